@@ -1,0 +1,1 @@
+"""A brain-controlled wheelchair."""

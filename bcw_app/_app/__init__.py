@@ -1,0 +1,1 @@
+"""Config, profiles and the wiring that puts the parts together."""

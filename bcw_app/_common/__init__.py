@@ -1,0 +1,1 @@
+"""Errors, documents and small helpers that every package may use."""

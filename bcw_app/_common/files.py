@@ -1,0 +1,65 @@
+"""Reading text as people save it, and writing files that survive a crash."""
+
+import codecs
+import os
+import tempfile
+from pathlib import Path
+
+from bcw_app._common.errors import UserError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit_mb: float) -> bytes:
+    """Return a file's content, refusing one larger than ``limit_mb`` before reading it."""
+    try:
+        if not path.is_file():
+            raise UserError(f"There is no file {path}; check the name and the folder.")
+        if path.stat().st_size > limit_mb * 1e6:
+            raise UserError(f"{path} is larger than the limit of {limit_mb:g} MB; check that it is the right file.")
+        return path.read_bytes()
+    except OSError as error:
+        raise UserError(f"Cannot read {path} ({error.strerror}); check its permissions.") from error
+
+
+def read_text(path: Path, limit_mb: float) -> str:
+    """Return a file's text with plain line ends, whichever Unicode encoding it was saved in."""
+    content = read_bytes(path, limit_mb)
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if encoding is None:
+        # UTF-16 without a mark shows in the zero half of its first character.
+        encoding = {0: "utf-16-be", 1: "utf-16-le"}.get(content[:2].find(0), "utf-8")
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise UserError(f"{path}, line {line}: this is not Unicode text; save the file as UTF-8.") from error
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_atomically(path: Path, content: bytes, *, backup: bool = False) -> None:
+    """Replace a file so that a crash leaves either the old content or the new, readable by its owner alone."""
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if backup and path.is_file():
+            _replace(path.with_name(path.name + ".bak"), path.read_bytes())
+        _replace(path, content)
+    except OSError as error:
+        raise UserError(f"Cannot save {path} ({error.strerror}); free some space or choose another folder.") from error
+
+
+def _replace(path: Path, content: bytes) -> None:
+    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    try:
+        with os.fdopen(descriptor, "wb") as stream:
+            stream.write(content)
+            stream.flush()
+            os.fsync(stream.fileno())
+        Path(temporary).replace(path)
+    finally:
+        Path(temporary).unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""P300 and mental-task models, and the decisions made from them."""

@@ -1,0 +1,1 @@
+"""The state machine, menus, safety filter and control loop."""

@@ -1,0 +1,1 @@
+"""Streams, recordings, filters and signal quality."""

@@ -1,0 +1,1 @@
+"""Small device protocols, and the drivers behind them."""

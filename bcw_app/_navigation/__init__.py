@@ -1,0 +1,1 @@
+"""Paths, maps, routing, planning, localisation and path following."""

@@ -1,0 +1,1 @@
+"""A chair, a building and a rider behind the device protocols."""
