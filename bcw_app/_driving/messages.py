@@ -1,0 +1,116 @@
+"""What goes into the control loop and what comes out. All of it is immutable, so any thread may hold it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from bcw_app._common.arrays import Floats
+from bcw_app._driving.faults import Fault
+from bcw_app._driving.manoeuvre import Manoeuvre
+from bcw_app._driving.states import State
+from bcw_app._hardware.protocols import EncoderReading, Volts
+from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.geometry import Pose, Velocity
+
+
+class Who(StrEnum):
+    RIDER = "rider"
+    CAREGIVER = "caregiver"
+    HELPER = "helper"  # walks beside the chair: needs no EEG, and may use untried paths
+
+
+@dataclass(frozen=True)
+class GoTo:
+    """Start a trip. ``time`` is when it was decided: an old intent is refused."""
+
+    place: str
+    time: float
+    who: Who = Who.RIDER
+    detour: bool = False  # keep off the stretch that was last found blocked
+
+
+@dataclass(frozen=True)
+class Perform:
+    """Start any other motion, under the same rules as a trip."""
+
+    manoeuvre: Manoeuvre
+    time: float
+    who: Who = Who.RIDER
+
+
+@dataclass(frozen=True)
+class Stop:
+    """The rider's stop brakes smoothly; anyone else's cuts the drive at once."""
+
+    who: Who
+    reason: str = ""  # a sentence to show in place of the usual one
+
+
+@dataclass(frozen=True)
+class Relocate:
+    """The caregiver says where the chair stands. Refused while it moves."""
+
+    floor: str
+    pose: Pose
+
+
+@dataclass(frozen=True)
+class Acknowledge:
+    """The caregiver has dealt with the faults that wait for it. This never moves the chair."""
+
+
+@dataclass(frozen=True)
+class UseAtlas:
+    """Switch to an edited map. Refused while the chair moves."""
+
+    atlas: Atlas
+
+
+Request = GoTo | Perform | Stop | Relocate | Acknowledge | UseAtlas
+
+
+class Vitals(NamedTuple):
+    """When each part that the rider's stop depends on last showed life; −inf for never."""
+
+    eeg: float
+    decoder: float
+    window: float
+    decoding: bool = True  # a usable model is running on the EEG
+
+
+@dataclass(frozen=True)
+class ChairEvent:
+    """Something worth a sound, a log line or a reply."""
+
+    time: float
+    kind: str  # start, arrive, finish, stop, blocked, resume, help, refused, manual, fault, recovered, barcode, warning
+    text: str  # a plain sentence
+    subject: str = ""  # the place, the fault, the code, or who stopped the chair
+
+
+@dataclass(frozen=True)
+class ChairSnapshot:
+    """The chair after one tick."""
+
+    time: float
+    state: State
+    message: str  # the state in plain words, with the remedy where there is one
+    atlas: Atlas
+    floor: str
+    pose: Pose  # as estimated
+    covariance: Floats  # (3, 3), of x, y and heading
+    odometry: Pose  # dead reckoning alone: it drifts, but never jumps
+    encoders: EncoderReading | None
+    velocity: Velocity  # as measured
+    command: Velocity  # as the safety filter allowed it
+    volts: Volts
+    joystick: Volts | None
+    obstacles: Floats  # (n_points, 2), in the chair's frame
+    place: str | None  # where the chair stands, if at a place
+    origin: str | None  # where the current or the interrupted trip began
+    destination: str | None  # where it leads; None after arriving
+    route: Floats  # (n_points, 2): the current trip on this floor
+    reachable: tuple[str, ...]  # the other places that a rider can go to from here, in the map's order
+    detour_exists: bool  # the last trip ended blocked, and GoTo(destination, detour=True) has another route
+    faults: tuple[Fault, ...]
+    events: tuple[ChairEvent, ...]  # of this tick only

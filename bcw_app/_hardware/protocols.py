@@ -1,0 +1,95 @@
+"""What the control loop asks of a device. Drivers and the simulator both stand behind these.
+
+Every call returns at once, and a device that fails raises DeviceError. Times are on the control loop's clock.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from bcw_app._common.arrays import Floats
+
+
+class DeviceError(Exception):
+    """A device did not answer, or answered nonsense."""
+
+
+class Volts(NamedTuple):
+    """The two joystick lines."""
+
+    forward: float
+    turn: float
+
+
+class EncoderReading(NamedTuple):
+    """Raw counts, which wrap at ``modulus``."""
+
+    time: float
+    left: int
+    right: int
+    modulus: int
+
+
+class PanelReading(NamedTuple):
+    """The real joystick and the digital inputs."""
+
+    joystick: Volts
+    bumper_pressed: bool
+    safety_switch_open: bool
+    cutout_closed: bool  # from the relay's spare contact: the DAQ, not the joystick, is wired to the chair
+
+
+class BarcodeRead(NamedTuple):
+    """The text of one code, without framing or prefix, and when it reached the laptop."""
+
+    time: float
+    text: str
+
+
+@dataclass(frozen=True)
+class RangeScan:
+    """One sweep of a lidar, or the newest echo of each ranger, in the chair's frame."""
+
+    time: float  # the middle of the sweep
+    origins_m: Floats  # (n_beams, 2)
+    angles_rad: Floats  # (n_beams,)
+    ranges_m: Floats  # (n_beams,); NaN means no echo, which does not prove free space
+    cone_rad: float = 0.0  # a beam's full width; 0 for a lidar
+
+
+class Drive(Protocol):
+    """The outputs. They stay latched when nobody writes."""
+
+    def write_volts(self, volts: Volts) -> None: ...
+
+    def write_heartbeat(self, level: bool) -> None: ...
+
+
+class Encoders(Protocol):
+    def read(self) -> EncoderReading | None:
+        """Return the newest counts, or None before the first."""
+
+
+class Panel(Protocol):
+    def read(self) -> PanelReading: ...
+
+
+class Scanner(Protocol):
+    def read(self) -> Sequence[BarcodeRead]:
+        """Return the codes read since the last call."""
+
+
+class Ranger(Protocol):
+    def read(self) -> RangeScan | None:
+        """Return the newest scan (the same object until there is a newer one), or None before the first."""
+
+
+@dataclass(frozen=True)
+class Devices:
+    """Everything that is wired to one chair."""
+
+    drive: Drive
+    encoders: Encoders
+    panel: Panel
+    scanner: Scanner
+    rangers: tuple[Ranger, ...]
