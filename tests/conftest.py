@@ -9,6 +9,13 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import settings
 
+from bcw_app._eeg import lsl
+
+# Each test process gets a session of its own on loopback, and its subprocesses inherit it.
+os.environ.pop(lsl.SESSION_VARIABLE, None)
+lsl.keep_on_loopback(lsl.private_session())
+lsl.library()  # a test that imports pylsl itself finds it set up
+
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
 

@@ -1,0 +1,72 @@
+"""The immutable values that go into and come out of the decoder thread."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal
+
+import numpy as np
+
+from bcw_app._common.arrays import Floats
+from bcw_app._eeg.source import Chunk, StreamFormat
+
+
+class Mode(StrEnum):
+    """What a screen asks: nothing, any one item, or its key item alone."""
+
+    OFF = "off"
+    SELECT = "select"
+    STOP = "stop"
+    CONFIRM = "confirm"
+
+
+DecisionKind = Literal["select", "stop", "confirm"]
+
+
+@dataclass(frozen=True)
+class Screen:
+    """What the rider is shown. ``key_item`` is STOP or GO."""
+
+    screen_id: int
+    items: int
+    mode: Mode
+    key_item: int | None = None
+
+
+@dataclass(frozen=True)
+class Flash:
+    screen_id: int
+    time: float
+    item: int
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The rider's choice. ``time`` is that of the flash that settled it."""
+
+    screen_id: int
+    kind: DecisionKind
+    item: int
+    time: float
+
+
+Traffic = Chunk | Screen | Flash | Decision
+
+
+@dataclass(frozen=True, eq=False)
+class DecoderSnapshot:
+    """The decoder thread's state. Times are on the clock given to ``step``, and None before the first time.
+
+    ``traces`` is the last seconds of filtered EEG, (n_samples, n_channels) in µV at ``traces_sfreq``. ``evidence``
+    runs from 0 to 1 for each item of the screen; at 1 the item is chosen. ``ready`` says that EEG flows and that the
+    rider's model decodes it; otherwise ``problem`` says why not.
+    """
+
+    stepped_at: float | None = None
+    eeg_arrived_at: float | None = None
+    stream: StreamFormat | None = None
+    traces: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    traces_sfreq: float = 1.0
+    screen_id: int | None = None
+    evidence: tuple[float, ...] = ()
+    ready: bool = False
+    problem: str | None = None

@@ -1,0 +1,1 @@
+"""The P300 decoder: from EEG and flashes to selections and stops."""

@@ -1,0 +1,60 @@
+"""The order of flashes, and the calibration that the window plays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+_CUED_BLOCKS = 9
+_CUED_S = 11.0
+_IDLE_AFTER = (1, 3, 5, 7)  # idling is spread out, so that drift cannot pass for it
+_IDLE_S = 20.0
+_PAUSE_S = 3.0
+
+
+@dataclass(frozen=True)
+class CalibrationBlock:
+    """Show ``cue`` for ``pause_s``, then play ``flashes``. Without a cue the rider looks away."""
+
+    cue: int | None
+    pause_s: float
+    flashes: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class CalibrationPlan:
+    items: int
+    period_s: float
+    blocks: tuple[CalibrationBlock, ...]
+
+    @property
+    def duration_s(self) -> float:
+        return sum(block.pause_s + len(block.flashes) * self.period_s for block in self.blocks)
+
+
+def flash_order(items: int, rng: np.random.Generator) -> Iterator[int]:
+    """Yield shuffled rounds of all items for ever, never the same item twice running."""
+    if items < 2:
+        raise ValueError("flashing needs at least two items")
+    last = None
+    while True:
+        order = rng.permutation(items).tolist()
+        if order[0] != last:
+            yield from order
+            last = order[-1]
+
+
+def calibration_plan(rng: np.random.Generator, items: int = 9, period_s: float = 0.11) -> CalibrationPlan:
+    """Return cued and idle blocks of whole rounds, about three and a half minutes in all."""
+
+    def block(cue: int | None, seconds: float) -> CalibrationBlock:
+        rounds = max(1, int(seconds / (items * period_s)))
+        return CalibrationBlock(cue, _PAUSE_S, tuple(islice(flash_order(items, rng), rounds * items)))
+
+    blocks = []
+    for index, cue in enumerate(islice(flash_order(items, rng), _CUED_BLOCKS)):
+        blocks.append(block(cue, _CUED_S))
+        if index in _IDLE_AFTER:
+            blocks.append(block(None, _IDLE_S))
+    return CalibrationPlan(items, period_s, tuple(blocks))

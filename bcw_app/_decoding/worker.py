@@ -1,0 +1,201 @@
+"""The body of the decoder thread. It has no thread or clock of its own, so live use, simulation and replay share it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from functools import partial
+from queue import SimpleQueue
+from typing import TYPE_CHECKING
+
+from bcw_app._common.errors import UserError
+from bcw_app._decoding.capture import Capture
+from bcw_app._decoding.messages import Decision, DecisionKind, DecoderSnapshot, Flash, Mode, Screen, Traffic
+from bcw_app._decoding.traces import Traces
+from bcw_app._eeg.recording import Recording
+from bcw_app._eeg.source import Chunk, EegSource, StreamFormat
+
+if TYPE_CHECKING:
+    from bcw_app._decoding.p300.decoder import P300Decoder
+    from bcw_app._decoding.p300.model import P300Model
+
+STEP_S = 0.05
+SILENT_S = 0.4  # without a sample for this long, the EEG counts as lost
+_LATE_S = 1.5  # EEG that is stamped further from now than this says nothing of what the rider wants now
+_PULLS_A_STEP = 8
+_FINISH_WAIT_S = 3.0
+_KINDS: dict[Mode, DecisionKind] = {Mode.SELECT: "select", Mode.STOP: "stop", Mode.CONFIRM: "confirm"}
+
+
+class DecoderWorker:
+    """Turns EEG and flashes into ``decisions``, and publishes a ``snapshot``.
+
+    One thread calls ``step`` about every ``STEP_S``. The other methods may be called from any thread, and take effect
+    in order at the next step. Each listener is called on the stepping thread with every chunk, screen, flash and
+    decision, in the order in which the decoder saw them, and must return quickly.
+    """
+
+    def __init__(self, source: EegSource, listeners: Iterable[Callable[[Traffic], None]] = ()) -> None:
+        self.decisions: SimpleQueue[Decision] = SimpleQueue()
+        self.snapshot = DecoderSnapshot()
+        self._source = source
+        self._listeners = tuple(listeners)
+        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._now = 0.0
+        self._arrived_at: float | None = None
+        self._timely = True
+        self._stream: StreamFormat | None = None
+        self._traces: Traces | None = None
+        self._screen: Screen | None = None
+        self._model: P300Model | None = None
+        self._decoder: P300Decoder | None = None
+        self._mismatch: str | None = None
+        self._capture: Capture | None = None
+        self._finishing: list[tuple[Capture, Future[Recording], float]] = []
+
+    def set_model(self, model: P300Model | None) -> None:
+        self._requests.put(partial(self._set_model, model))
+
+    def listen(self, screen_id: int, items: int, mode: Mode | str, key_item: int | None = None) -> None:
+        """A new screen is shown: forget all evidence, and heed only this screen's flashes."""
+        screen = Screen(screen_id, items, Mode(mode), key_item)
+        if screen.mode is not Mode.OFF and items < 1:
+            raise ValueError("a screen needs at least one item")
+        if screen.mode in (Mode.STOP, Mode.CONFIRM) and key_item not in range(items):
+            raise ValueError(f"a {screen.mode} screen needs its key item among its {items} items")
+        self._requests.put(partial(self._show, screen))
+
+    def flash(self, screen_id: int, time: float, item: int) -> None:
+        self._requests.put(partial(self._flash, Flash(screen_id, time, item)))
+
+    def start_calibration(self) -> None:
+        self._requests.put(partial(self._set_capture, Capture()))
+
+    def calibration_flash(self, time: float, item: int, block: int, cue: int | None) -> None:
+        """Note a flash while the rider attends to ``cue``, or with None looks away."""
+        self._requests.put(lambda: self._capture.add_flash(time, item, block, cue) if self._capture else None)
+
+    def finish_calibration(self) -> Future[Recording]:
+        """Return the recording, which is done once the response to the last flash is in."""
+        future: Future[Recording] = Future()
+        future.set_running_or_notify_cancel()
+        self._requests.put(partial(self._finish, future))
+        return future
+
+    def cancel_calibration(self) -> None:
+        self._requests.put(partial(self._set_capture, None))
+
+    def step(self, now: float) -> None:
+        """Serve the requests, decode the EEG that has arrived, and publish. Never waits."""
+        self._now = now
+        for _ in range(self._requests.qsize()):
+            self._requests.get()()
+        for _ in range(_PULLS_A_STEP):
+            if (chunk := self._source.pull()) is None:
+                break
+            self._take(chunk)
+        self._deliver_recordings()
+        self._publish()
+
+    def _set_model(self, model: P300Model | None) -> None:
+        self._model = model
+        self._build_decoder()
+
+    def _build_decoder(self) -> None:
+        self._decoder = self._mismatch = None
+        if self._model is not None and self._stream is not None:
+            try:
+                self._decoder = self._model.decoder(sfreq=self._stream.sfreq, channels=self._stream.channels)
+            except UserError as error:
+                self._mismatch = str(error)
+            self._listen_afresh()
+
+    def _show(self, screen: Screen) -> None:
+        self._screen = screen
+        self._listen_afresh()
+        self._tell(screen)
+
+    def _listen_afresh(self) -> None:
+        if self._decoder is None:
+            return
+        if self._screen is None or self._screen.mode is Mode.OFF:
+            self._decoder.listen(items=0)
+        else:
+            key_item = None if self._screen.mode is Mode.SELECT else self._screen.key_item
+            self._decoder.listen(items=self._screen.items, stop_item=key_item)
+
+    def _flash(self, flash: Flash) -> None:
+        self._tell(flash)
+        if self._decoder and self._screen and flash.screen_id == self._screen.screen_id:
+            self._decoder.flash(flash.time, flash.item)
+
+    def _take(self, chunk: Chunk) -> None:
+        if self._traces is None or chunk.stream != self._stream:
+            self._stream, self._traces = chunk.stream, Traces(chunk.stream)
+            self._build_decoder()
+        self._timely = bool(abs(self._now - chunk.timestamps[-1]) < _LATE_S)
+        if self._timely:
+            self._arrived_at = self._now
+        self._traces.add(chunk.samples)
+        self._tell(chunk)
+        for capture in (self._capture, *(finishing[0] for finishing in self._finishing)):
+            if capture is not None:
+                capture.add_chunk(chunk)
+        if self._decoder is None:
+            return
+        for event in self._decoder.feed(chunk.samples, chunk.timestamps):
+            if event.kind != "score" and self._screen is not None and self._may_decide(self._screen.mode):
+                decision = Decision(self._screen.screen_id, _KINDS[self._screen.mode], event.item, event.time)
+                self.decisions.put(decision)
+                self._tell(decision)
+
+    def _may_decide(self, mode: Mode) -> bool:
+        """A stop always counts. Moving takes fresh EEG and a sound calibration."""
+        return mode is Mode.STOP or (self._timely and self._model is not None and self._model.usable)
+
+    def _tell(self, traffic: Traffic) -> None:
+        for listener in self._listeners:
+            listener(traffic)
+
+    def _set_capture(self, capture: Capture | None) -> None:
+        self._capture = capture
+
+    def _finish(self, future: Future[Recording]) -> None:
+        self._finishing.append((self._capture or Capture(), future, self._now + _FINISH_WAIT_S))
+        self._capture = None
+
+    def _deliver_recordings(self) -> None:
+        for capture, future, deadline in self._finishing:
+            if capture.complete or self._now > deadline:
+                try:
+                    future.set_result(capture.recording())
+                except UserError as error:
+                    future.set_exception(error)
+        self._finishing = [finishing for finishing in self._finishing if not finishing[1].done()]
+
+    def _problem(self) -> str | None:
+        if self._arrived_at is None or self._now - self._arrived_at > SILENT_S:
+            if self._source.problem:
+                return self._source.problem
+            if not self._timely:
+                return "The EEG comes late or on another clock; restart the amplifier's program."
+            return "No EEG is coming in; check the amplifier, its battery and its program."
+        if self._model is None:
+            return "The rider is not calibrated yet; run a calibration."
+        if not self._model.usable:
+            return "The calibration is too poor to drive with; check the electrodes and calibrate again."
+        return self._mismatch
+
+    def _publish(self) -> None:
+        problem = self._problem()
+        self.snapshot = DecoderSnapshot(
+            stepped_at=self._now,
+            eeg_arrived_at=self._arrived_at,
+            stream=self._stream,
+            traces=self._traces.recent if self._traces else self.snapshot.traces,
+            traces_sfreq=self._traces.sfreq if self._traces else self.snapshot.traces_sfreq,
+            screen_id=self._screen.screen_id if self._screen else None,
+            evidence=self._decoder.evidence if self._decoder else (),
+            ready=problem is None,
+            problem=problem,
+        )
