@@ -16,7 +16,7 @@ class Traces:
 
     def __init__(self, stream: StreamFormat) -> None:
         high_hz = min(_BAND_HZ[1], 0.4 * stream.sfreq)
-        self._filter = BandPass(min(_BAND_HZ[0], high_hz / 2), high_hz, stream.sfreq, order=4)
+        self._filter = BandPass(min(_BAND_HZ[0], high_hz / 2), high_hz, stream.sfreq)
         self._stride = max(1, int(stream.sfreq / _LEAST_RATE_HZ))
         self._skip = 0
         self.sfreq = stream.sfreq / self._stride

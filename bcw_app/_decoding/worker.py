@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 STEP_S = 0.05
 SILENT_S = 0.4  # without a sample for this long, the EEG counts as lost
 _LATE_S = 1.5  # EEG that is stamped further from now than this says nothing of what the rider wants now
+_BLIND_S = 4.0
 _PULLS_A_STEP = 8
 _FINISH_WAIT_S = 3.0
 _KINDS: dict[Mode, DecisionKind] = {Mode.SELECT: "select", Mode.STOP: "stop", Mode.CONFIRM: "confirm"}
@@ -184,6 +185,8 @@ class DecoderWorker:
             return "The rider is not calibrated yet; run a calibration."
         if not self._model.usable:
             return "The calibration is too poor to drive with; check the electrodes and calibrate again."
+        if self._decoder is not None and self._decoder.blind_s > _BLIND_S:
+            return "The EEG is flat or too noisy to decode; check the cap and its electrodes."
         return self._mismatch
 
     def _publish(self) -> None:

@@ -9,14 +9,15 @@ _ABSURD_UV = 1e9  # beyond any amplifier's range; such a number would ring in th
 
 
 class BandPass:
-    """A Butterworth band-pass that keeps its state between chunks.
+    """A Butterworth high-pass and low-pass, of the two ``orders``, that keep their state between chunks.
 
     It starts settled on its first sample, so an electrode's offset causes no transient. A sample that is not a
     number comes out as NaN, and does not poison what follows.
     """
 
-    def __init__(self, low_hz: float, high_hz: float, sfreq: float, order: int = 2) -> None:
-        self._sections = signal.butter(order, (low_hz, high_hz), "bandpass", fs=sfreq, output="sos")
+    def __init__(self, low_hz: float, high_hz: float, sfreq: float, orders: tuple[int, int] = (2, 4)) -> None:
+        high_pass = signal.butter(orders[0], low_hz, "highpass", fs=sfreq, output="sos")
+        self._sections = np.vstack([high_pass, signal.butter(orders[1], high_hz, fs=sfreq, output="sos")])
         self._settled = signal.sosfilt_zi(self._sections)[:, :, None]
         self._state: Floats | None = None
         self._last: Floats = np.zeros(0)

@@ -1,0 +1,64 @@
+"""From single flashes' scores to a decision: a CUSUM of log likelihood ratios for each item."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcw_app._common.arrays import Floats
+
+_STALE_S = 10.0
+_LEAD = 0.5  # of the threshold: how far a selection must be ahead of every other item
+_CEILING = 1.5  # of the threshold, so that an item that is held back by a rival fades again soon
+
+
+@dataclass(frozen=True, eq=False)
+class EvidenceScale:
+    """What a rider's scores are worth, as two tables.
+
+    A flash that scores ``scores[i]`` has the log likelihood ratio ``ratios[i]``. An item that the rider ignores
+    reaches ``thresholds[j]`` once in ``flashes_to_false[j]`` of its flashes.
+    """
+
+    scores: Floats
+    ratios: Floats
+    thresholds: Floats
+    flashes_to_false: Floats
+
+    def ratio(self, score: float) -> float:
+        return float(np.interp(score, self.scores, self.ratios))
+
+    def threshold(self, flashes_per_h: float, false_per_h: float) -> float:
+        """Return the lowest threshold that keeps to a false rate, given how often the watched items flash."""
+        index = np.searchsorted(self.flashes_to_false, flashes_per_h / false_per_h)
+        return float(self.thresholds[min(int(index), len(self.thresholds) - 1)])
+
+
+class Evidence:
+    """The evidence on one screen. With ``key_item`` that item alone can win, and needs no lead over the others."""
+
+    def __init__(self, items: int, threshold: float, key_item: int | None = None) -> None:
+        self._sums = [0.0] * items
+        self._threshold = threshold
+        self._key_item = key_item
+        self._latest = -np.inf
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return tuple(min(total / self._threshold, 1.0) for total in self._sums)
+
+    def clear(self) -> None:
+        self._sums = [0.0] * len(self._sums)
+
+    def add(self, time: float, item: int, ratio: float) -> tuple[int, float] | None:
+        """Count one flash. If an item wins, return it with its evidence and start afresh."""
+        if time - self._latest > _STALE_S:
+            self.clear()
+        self._latest = time
+        if self._key_item not in (None, item):
+            return None
+        total = self._sums[item] = min(max(self._sums[item] + ratio, 0.0), _CEILING * self._threshold)
+        rival = max((other for index, other in enumerate(self._sums) if index != item), default=0.0)
+        if total < self._threshold or total - rival < _LEAD * self._threshold:
+            return None
+        self.clear()
+        return item, total

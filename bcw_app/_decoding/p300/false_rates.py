@@ -1,0 +1,50 @@
+"""Working out an evidence scale from a calibration's cross-validated scores."""
+
+import numpy as np
+from scipy import stats
+
+from bcw_app._common.arrays import Floats
+from bcw_app._decoding.p300.evidence import EvidenceScale
+
+_TAILS = 10  # degrees of freedom; heavier than calibrations show, since they are too short to show rare events
+_UNSEEN_IDLE = 1.25  # how much wider idle scores are taken to spread, where the calibration has none
+_LEAST_IDLE_FLASHES = 100
+_LEAST_SEPARATION = 0.3
+_STEP = 0.05
+_HIGHEST_THRESHOLD = 18.0
+
+
+def fit_scale(targets: Floats, others: Floats, idle: Floats) -> EvidenceScale:
+    """Model the scores of attended flashes, and of ignored ones in the less favourable of their two settings."""
+    if len(idle) >= _LEAST_IDLE_FLASHES:
+        centre, spread = max(others.mean(), idle.mean()), max(others.std(), idle.std())
+    else:
+        centre, spread = others.mean(), _UNSEEN_IDLE * others.std()
+    separation = max((targets.mean() - centre) / spread, _LEAST_SEPARATION)
+
+    standard = np.linspace(-10, 15, 1251)
+    ignored = stats.t(_TAILS, scale=np.sqrt((_TAILS - 2) / _TAILS))
+    ratios = ignored.logpdf(standard - separation) - ignored.logpdf(standard)
+    # Far out, heavy tails bend the ratio back to nothing. It is held level instead, so more is never less.
+    lowest, highest = ratios.argmin(), ratios.argmax()
+    ratios[:lowest], ratios[highest:] = ratios[lowest], ratios[highest]
+
+    chances = ignored.pdf(standard)
+    thresholds, flashes_to_false = run_lengths(ratios, chances / chances.sum())
+    return EvidenceScale(centre + spread * standard, ratios, thresholds, flashes_to_false)
+
+
+def run_lengths(ratios: Floats, chances: Floats) -> tuple[Floats, Floats]:
+    """Return thresholds, and the mean number of flashes until a CUSUM of ratios with these chances reaches each.
+
+    The sum is a Markov chain on a grid, whose mean times to absorption t solve (I - Q) t = 1.
+    """
+    size = round(_HIGHEST_THRESHOLD / _STEP)
+    moves = np.clip(np.round(ratios / _STEP).astype(int), -size, size)
+    move_chances = np.bincount(moves + size, chances, minlength=2 * size + 1)
+    states = np.arange(size)
+    transitions = move_chances[states - states[:, None] + size]
+    transitions[:, 0] = np.cumsum(move_chances)[size - states]  # the sum never falls below zero
+    counts = np.arange(2, size + 1, 2)
+    lengths = [np.linalg.solve(np.eye(count) - transitions[:count, :count], np.ones(count))[0] for count in counts]
+    return (counts - 0.5) * _STEP, np.maximum.accumulate(lengths)

@@ -1,0 +1,97 @@
+"""Training a P300 model on calibration recordings."""
+
+import os
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from sklearn.metrics import roc_auc_score
+from threadpoolctl import threadpool_limits
+
+from bcw_app._common.arrays import Booleans, Floats, Integers
+from bcw_app._common.errors import UserError
+from bcw_app._decoding.p300 import features
+from bcw_app._decoding.p300.classifier import plausible
+from bcw_app._decoding.p300.false_rates import fit_scale
+from bcw_app._decoding.p300.fitting import fit_classifier, fit_sphering
+from bcw_app._decoding.p300.model import P300Model
+from bcw_app._eeg.channels import columns_of
+from bcw_app._eeg.recording import Recording
+
+_FOLDS = 7
+_LEAST_TARGETS = 20
+_LEAST_OTHERS = 40
+
+
+def train_files(paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str]) -> P300Model:
+    if isinstance(paths, str | os.PathLike):
+        paths = [paths]
+    return train([Recording.load(Path(path)) for path in paths])
+
+
+def train(recordings: Sequence[Recording]) -> P300Model:
+    """Fit the classifier, and from its scores on held-out blocks the thresholds."""
+    if not recordings:
+        raise UserError("There is no calibration to train on; give at least one recording.")
+    with threadpool_limits(1):  # many threads gain nothing here, and starve the window
+        return _train(recordings)
+
+
+def _train(recordings: Sequence[Recording]) -> P300Model:
+    channels = recordings[0].channels
+    epochs = np.concatenate([cut_epochs(recording, channels) for recording in recordings])
+    is_idle = np.concatenate([recording.is_idle for recording in recordings])
+    is_target = np.concatenate([recording.is_target for recording in recordings]) & ~is_idle
+    block = np.concatenate([recording.trial * len(recordings) + run for run, recording in enumerate(recordings)])
+    _require_enough(is_target, is_idle, "The calibration is too short; calibrate for longer")
+
+    whole = np.isfinite(epochs).all(axis=(1, 2))
+    advice = "Too little of the calibration is clean EEG; check the electrodes and calibrate again"
+    _require_enough(is_target[whole], is_idle[whole], advice)
+    sphering = fit_sphering(epochs[whole])
+    kept = plausible(epochs @ sphering) if sphering.size else np.zeros_like(whole)
+    epochs, is_target, is_idle, block = epochs[kept], is_target[kept], is_idle[kept], block[kept]
+    _require_enough(is_target, is_idle, advice)
+
+    scores, fold = np.empty(len(epochs)), _folds(block, is_target, is_idle)
+    for held in (fold == index for index in np.unique(fold)):
+        scores[held] = fit_classifier(epochs[~held], is_target[~held], sphering).scores(epochs[held])
+    periods_s = np.concatenate([np.diff(np.unique(recording.onsets)) / recording.sfreq for recording in recordings])
+    return P300Model(
+        channels=channels,
+        sfreq=float(recordings[0].sfreq),
+        flash_period_s=float(np.median(periods_s)),
+        auc=float(roc_auc_score(is_target[~is_idle], scores[~is_idle])),
+        classifier=fit_classifier(epochs, is_target, sphering),
+        scale=fit_scale(scores[is_target], scores[~is_target & ~is_idle], scores[is_idle]),
+    )
+
+
+def cut_epochs(recording: Recording, channels: Sequence[str]) -> Floats:
+    """Return (n_flashes, n_bins, n_channels) in µV, as the decoder sees them; NaN where the EEG breaks off."""
+    binning, columns = features.binning(recording.sfreq), columns_of(channels, recording.channels)
+    length = binning.shape[1]
+    epochs = np.full((len(recording.onsets), features.N_BINS, len(columns)), np.nan)
+    for begin, end in pairwise([*recording.segment_starts, len(recording.eeg)]):
+        filtered = features.band_pass(recording.sfreq)(recording.eeg[begin:end, columns])
+        for index in np.flatnonzero((recording.onsets >= begin) & (recording.onsets + length <= end)):
+            onset = recording.onsets[index] - begin
+            epochs[index] = binning @ filtered[onset : onset + length]
+    return epochs
+
+
+def _require_enough(is_target: Booleans, is_idle: Booleans, advice: str) -> None:
+    if is_target.sum() < _LEAST_TARGETS or (~is_target & ~is_idle).sum() < _LEAST_OTHERS:
+        raise UserError(f"{advice}, to get at least {_LEAST_TARGETS} attended and {_LEAST_OTHERS} other flashes.")
+
+
+def _folds(block: Integers, is_target: Booleans, is_idle: Booleans) -> Integers:
+    """Deal whole blocks out to the folds, since neighbouring flashes share their EEG."""
+    fold = np.zeros(len(block), dtype=np.int64)
+    for chosen in (is_idle, ~is_idle):
+        order = np.unique(block[chosen], return_inverse=True)[1]
+        fold[chosen] = order % _FOLDS
+    if np.bincount(fold[is_target]).max() > is_target.sum() / 2:  # too few blocks: cut them into long stretches
+        fold[~is_idle] = np.maximum(np.cumsum(is_target[~is_idle]) - 1, 0) * _FOLDS // is_target.sum()
+    return fold

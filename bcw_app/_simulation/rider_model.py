@@ -1,0 +1,27 @@
+"""The demo rider's ready-made model, trained on simulated EEG alone.
+
+``python -m bcw_app._simulation.rider_model`` makes it again, after a change to the rider or to the training.
+"""
+
+from pathlib import Path
+
+from bcw_app._decoding.p300.model import MODEL_SUFFIX, P300Model
+from bcw_app._simulation.rider import SimulatedRider, calibration_recording
+
+_PATH = Path(__file__).with_name(f"rider{MODEL_SUFFIX}")
+_SEEDS = (9001, 9002)
+
+
+def demo_model() -> P300Model:
+    """Return a model that fits a ``SimulatedRider`` of any seed."""
+    return P300Model.load(_PATH)
+
+
+def regenerate(path: Path = _PATH) -> None:
+    from bcw_app._decoding.p300.training import train
+
+    train([calibration_recording(SimulatedRider(seed), seed) for seed in _SEEDS]).save(path)
+
+
+if __name__ == "__main__":
+    regenerate()
