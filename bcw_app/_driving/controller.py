@@ -1,0 +1,312 @@
+"""The control loop's tick: sense, find faults, take requests, step the state, drive, publish."""
+
+import logging
+import math
+import queue
+
+from bcw_app._common.errors import UserError
+from bcw_app._driving.faults import Fault, FaultBoard, WayBack
+from bcw_app._driving.itinerary import Itinerary
+from bcw_app._driving.manoeuvre import Manoeuvre
+from bcw_app._driving.messages import (
+    Acknowledge,
+    ChairEvent,
+    ChairSnapshot,
+    GoTo,
+    Perform,
+    Relocate,
+    Request,
+    Stop,
+    UseAtlas,
+    Vitals,
+    Who,
+)
+from bcw_app._driving.motion import Motion
+from bcw_app._driving.moves import is_still
+from bcw_app._driving.outputs import Outputs
+from bcw_app._driving.safety import Reason
+from bcw_app._driving.senses import Senses
+from bcw_app._driving.settings import TICK_S, DrivingSettings
+from bcw_app._driving.states import State, Trigger, advance
+from bcw_app._hardware.protocols import Devices
+from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.geometry import Pose, Velocity
+
+STALL_S = 0.12  # shorter than the cut-out's 0.15 s, so that the software never drives on after the relay dropped
+_FRESH_INTENT_S = 1.0
+_HAND_DEFLECTION = 0.05
+_HAND_OFF_S = 1.0
+
+_log = logging.getLogger(__name__)
+
+
+class Controller:
+    """Has no thread and no clock of its own. Only ``submit`` may be called from another thread."""
+
+    def __init__(
+        self,
+        devices: Devices,
+        settings: DrivingSettings,
+        atlas: Atlas,
+        floor: str,
+        pose: Pose | None,
+        *,
+        cutout_proved: bool = True,
+    ) -> None:
+        """With no pose the chair starts as lost."""
+        self._settings, self._cutout_proved = settings, cutout_proved
+        self._senses = Senses(devices, settings, atlas, floor, pose or Pose(0.0, 0.0, 0.0))
+        self._outputs = Outputs(devices.drive, settings.chair.joystick.neutral)
+        self._board, self._itinerary = FaultBoard(), Itinerary(settings)
+        self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
+        self._state, self._note = State.READY, ""
+        self._events: list[ChairEvent] = []
+        self._pending_faults = set() if pose else {Fault.POSITION_UNKNOWN}
+        self._now = self._hand_seen = self._halted = -math.inf
+        self._closed = False
+        self.motion: Motion | None = None
+
+    def submit(self, request: Request) -> None:
+        self._requests.put(request)
+
+    def tick(self, now: float, vitals: Vitals) -> ChairSnapshot:
+        gap_s, self._now, self._events = now - self._now, now, []
+        try:
+            self._tick(gap_s, vitals)
+        except Exception:
+            self._outputs.let_go()
+            if Fault.CONTROL_ERROR not in self._board.standing:
+                _log.exception("The control tick failed")
+            self._report({Fault.CONTROL_ERROR})
+            self._outputs.write(now, self._settings.chair.joystick.neutral, armed=False)
+        return self._snapshot()
+
+    def shut_down(self) -> None:
+        """Write neutral, and never drive again."""
+        self._closed = True
+        self._outputs.let_go()
+
+    def _tick(self, gap_s: float, vitals: Vitals) -> None:
+        now, senses = self._now, self._senses
+        faults, self._pending_faults = self._pending_faults | senses.sample(now, self._events), set()
+        self._board.expire(now)
+        self._report(faults | self._system_faults(gap_s, vitals))
+        self._watch_hand()
+        self._take_requests()
+        volts = self._settings.chair.joystick.neutral
+        if self.motion:
+            period_s = min(max(gap_s, TICK_S / 10), STALL_S)
+            volts = self.motion.step(now, period_s, self._state, senses)
+            self._judge(self.motion, period_s)
+        if failed := self._outputs.write(now, volts, armed=self._state.armed and not self._closed):
+            self._report(failed)
+        if not self._state.armed:
+            self._itinerary.survey(senses.atlas, senses.position.floor, senses.position.pose)
+
+    def _system_faults(self, gap_s: float, vitals: Vitals) -> set[Fault]:
+        oldest = self._now - self._settings.safety.silence_s
+        stalled = self._state.armed and not 0 <= gap_s <= STALL_S
+        panel = self._senses.panel
+        seen = {
+            Fault.CONTROL_STALL: stalled,
+            Fault.CUTOUT_UNPROVED: not self._cutout_proved,
+            Fault.WINDOW_FROZEN: not vitals.window >= oldest,
+            Fault.DECODER_STOPPED: not vitals.decoder >= oldest,
+            Fault.EEG_LOST: not vitals.eeg >= oldest,
+            Fault.NOT_CALIBRATED: not vitals.decoding,
+        }
+        faults = {fault for fault, present in seen.items() if present}
+        # After a stall the cut-out is rightly open.
+        return faults if stalled or not panel else faults | self._outputs.check_cutout(self._now, panel.cutout_closed)
+
+    def _report(self, faults: set[Fault]) -> None:
+        if Fault.ENCODER_LOST in faults and not is_still(self._senses.odometry.velocity):
+            faults = faults | {Fault.POSITION_UNKNOWN}  # it rolled on unmeasured
+            self._senses.odometry.velocity = Velocity()
+        for fault in self._board.report(self._now, faults):
+            self._emit("fault", fault.rule.message, fault)
+        forbidding = self._forbidding(self.motion)
+        if forbidding:
+            if self._state.armed:
+                self._note = f"Stopped earlier. {forbidding[0].rule.message}"
+                self._emit("stop", forbidding[0].rule.message, forbidding[0])
+            lost = forbidding[0].rule.way_back is WayBack.RELOCATE
+            self._trigger(Trigger.POSITION_LOST if lost else Trigger.FAILURE)
+        elif self._state in (State.FAULT, State.LOST):
+            self._trigger(Trigger.RECOVERED)
+            self._emit("recovered", "The chair is ready again.")
+
+    def _forbidding(self, motion: Motion | None) -> list[Fault]:
+        if motion is None:
+            return list(self._board.standing)
+        return self._board.forbidding(attended=motion.attended, mapped=motion.manoeuvre.needs_position)
+
+    def _hand_is_on(self) -> bool:
+        return max(map(abs, self._senses.joystick)) > _HAND_DEFLECTION
+
+    def _watch_hand(self) -> None:
+        if self._hand_is_on() and not (self.motion and self.motion.manoeuvre.uses_joystick):
+            self._hand_seen = self._now
+            if self._state is not State.MANUAL:
+                if self._state.armed:
+                    self._emit("stop", "The joystick took over.", "joystick")
+                self._trigger(Trigger.HAND_ON)
+                self._note = ""
+                self._emit("manual", "The joystick is driving.")
+        elif self._state is State.MANUAL and self._now - self._hand_seen > _HAND_OFF_S:
+            self._trigger(Trigger.HAND_OFF)
+            self._report(set())
+
+    def _take_requests(self) -> None:
+        requests = [self._requests.get() for _ in range(self._requests.qsize())]
+        # Stops go first: they void every intent decided up to now, in whichever order the two arrived.
+        for request in sorted(requests, key=lambda each: not isinstance(each, Stop)):
+            try:
+                self._take(request)
+            except UserError as refusal:
+                self._emit("refused", str(refusal))
+
+    def _take(self, request: Request) -> None:
+        senses = self._senses
+        if isinstance(request, Stop):
+            self._stop(request)
+        elif isinstance(request, Acknowledge):
+            self._board.clear(WayBack.ACKNOWLEDGE, seen_before=self._now - 2 * TICK_S)
+        elif self._state.armed:
+            raise UserError("The chair is moving; stop it first.")
+        elif isinstance(request, GoTo | Perform):
+            self._start(request)
+        elif isinstance(request, Relocate):
+            if all(floor.name != request.floor for floor in senses.atlas.building.floors):
+                raise UserError(f"The map has no floor called '{request.floor}'; choose another.")
+            if not math.isfinite(sum(request.pose)):
+                raise UserError("That position is not a number; choose a place on the map.")
+            senses.relocate(request.floor, request.pose)
+            self._board.clear(WayBack.RELOCATE, seen_before=math.inf)
+            self._note = ""
+        else:
+            self._use_atlas(request)
+
+    def _use_atlas(self, request: UseAtlas) -> None:
+        senses, floors = self._senses, request.atlas.building.floors
+        senses.atlas = request.atlas
+        if same := [floor for floor in floors if floor.name == senses.position.floor]:
+            senses.position.use_floor(same[0])
+        else:
+            senses.relocate(floors[0].name, senses.position.pose)
+            self._report({Fault.POSITION_UNKNOWN})
+
+    def _stop(self, request: Stop) -> None:
+        self._halted = self._now
+        if self._state in (State.MOVING, State.WAITING):
+            self._note = request.reason or f"Stopped by the {request.who}."
+            self._emit("stop", self._note, request.who)
+        self._trigger(Trigger.BRAKE if request.who is Who.RIDER else Trigger.CUT)
+
+    def _start(self, request: GoTo | Perform) -> None:
+        senses, now = self._senses, self._now
+        if self._state is State.MANUAL or self._hand_is_on():
+            raise UserError("The joystick is in use; let go of it first.")
+        mapped = isinstance(request, GoTo) or request.manoeuvre.needs_position
+        if forbidding := self._board.forbidding(attended=request.who is Who.HELPER, mapped=mapped):
+            raise UserError(forbidding[0].rule.message)
+        if not max(self._halted, now - _FRESH_INTENT_S) < request.time <= now + _FRESH_INTENT_S:
+            raise UserError("That choice was made before the chair was ready; choose again.")
+        if abs(senses.odometry.velocity.speed) > 0.05 or abs(senses.odometry.velocity.turn_rate) > 0.15:
+            raise UserError("The chair is still rolling; choose again once it stands.")
+        if isinstance(request, GoTo):
+            manoeuvre = self._itinerary.plan(request, senses.atlas, senses.position.floor, senses.position.pose)
+        else:
+            manoeuvre = request.manoeuvre
+        self._itinerary.depart(request.place if isinstance(request, GoTo) else None)
+        self._trigger(Trigger.RECOVERED)  # from faults that do not concern this motion
+        self._trigger(Trigger.INTENT)
+        self.motion, self._note = Motion(manoeuvre, request.who, self._settings, now), ""
+        self._emit("start", manoeuvre.message, self._itinerary.destination or "")
+
+    def _judge(self, motion: Motion, period_s: float) -> None:
+        """Turn the outcome of this tick's motion into the next state."""
+        senses, safety, now, reason = self._senses, self._settings.safety, self._now, motion.verdict.reason
+        if motion.wish.floor_change:
+            senses.relocate(*motion.wish.floor_change)
+        if reason is Reason.INVALID:
+            self._report({Fault.NAN_COMMAND})
+        elif motion.loop.wheels_disobey(senses.odometry.velocity, period_s):
+            self._report({Fault.ENCODER_MISMATCH})
+        elif reason is Reason.LOST:
+            self._report({Fault.OFF_PATH if motion.wish.strayed else Fault.POSITION_UNCERTAIN})
+        elif self._state is State.STOPPING:
+            if not any(motion.verdict.velocity):
+                self._trigger(Trigger.STANDSTILL)
+        elif self._state is State.WAITING:
+            if now - motion.blocked_at >= safety.resume_after_s:
+                self._trigger(Trigger.CLEAR)
+                self._emit("resume", "The way is clear again.")
+            elif now - motion.driven_at >= safety.help_after_s:
+                self._itinerary.give_up_at(motion.blockage(senses))
+                self._note = "The way stays blocked, so help has been called."
+                self._emit("stop", self._note, "obstacle")
+                self._emit("help", self._note, "obstacle")
+                self._trigger(Trigger.CUT)
+        elif motion.wish.finished:
+            place = self._itinerary.destination
+            self._note = f"Arrived at {place}." if place else ""
+            self._emit("arrive" if place else "finish", self._note or "Done.", place or "")
+            self._itinerary.arrive()
+            self._trigger(Trigger.FINISHED)
+        elif reason is Reason.BLOCKED:
+            self._trigger(Trigger.BLOCKED)
+            self._emit("blocked", "Something is in the way.")
+
+    def _trigger(self, trigger: Trigger) -> None:
+        before, self._state = self._state, advance(self._state, trigger)
+        if not self._state.armed:
+            self.motion = None
+        if before.armed and not self._state.armed:
+            self._halted = self._now
+        if self._state is State.READY and before is not State.READY:
+            self._halted = max(self._halted, self._now - TICK_S) if self._board.standing else self._now
+
+    def _emit(self, kind: str, text: str, subject: str = "") -> None:
+        self._events.append(ChairEvent(self._now, kind, text, str(subject)))
+
+    def _message(self) -> str:
+        if self._state is State.MANUAL:
+            return "The joystick is driving."
+        if self._state is State.WAITING:
+            return "Something is in the way; waiting for it to clear."
+        if self._state is State.STOPPING:
+            return "Stopping."
+        if self.motion:
+            unsure = self.motion.verdict.reason is Reason.UNSURE
+            return self.motion.manoeuvre.message + (" Slowing: the position is uncertain." if unsure else "")
+        if self._board.standing:
+            return self._board.standing[0].rule.message
+        return self._note or (f"Ready at {self._itinerary.place}." if self._itinerary.place else "Ready.")
+
+    def _snapshot(self) -> ChairSnapshot:
+        senses, itinerary, motion = self._senses, self._itinerary, self.motion
+        return ChairSnapshot(
+            time=self._now,
+            state=self._state,
+            message=self._message(),
+            atlas=senses.atlas,
+            floor=senses.position.floor,
+            pose=senses.position.pose,
+            covariance=senses.position.localiser.covariance,
+            odometry=senses.odometry.pose,
+            encoders=senses.odometry.reading,
+            velocity=senses.odometry.velocity,
+            command=motion.verdict.velocity if motion else Velocity(),
+            volts=self._outputs.volts,
+            joystick=senses.panel.joystick if senses.panel else None,
+            obstacles=senses.obstacles,
+            place=itinerary.place,
+            origin=itinerary.origin,
+            destination=itinerary.destination,
+            route=motion.manoeuvre.route if motion else Manoeuvre.route,
+            reachable=itinerary.reachable,
+            detour_exists=itinerary.detour_exists,
+            faults=self._board.standing,
+            events=tuple(self._events),
+        )

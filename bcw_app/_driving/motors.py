@@ -1,0 +1,72 @@
+"""The velocity loop: from an allowed velocity to two joystick voltages, and a check that the wheels obey."""
+
+import math
+
+from bcw_app._driving.settings import Axis, DrivingSettings
+from bcw_app._hardware.protocols import Volts
+from bcw_app._navigation.geometry import Velocity, clamp
+
+_PROPORTIONAL, _INTEGRAL_PER_S = 0.5, 2.0
+_MEASURING_LAG_S = 0.045  # of the measured velocity
+
+
+class _AxisLoop:
+    """Feed-forward through the chair's lag, with a modest PI correction."""
+
+    def __init__(self, axis: Axis, full_rate: float, lag_s: float, limit: float) -> None:
+        self._axis, self._full_rate, self._lag_s, self._limit = axis, full_rate, lag_s, min(limit, full_rate)
+        self._command = self._reference = self._integral = self._modelled = 0.0
+        self.expected = 0.0  # what the encoders should report, given the volts sent
+
+    def step(self, command: float, measured: float, period_s: float, *, resting: bool, one_way: bool) -> float:
+        slope = clamp((command - self._command) / period_s, 1.5 * self._limit)
+        seen = -math.expm1(-period_s / _MEASURING_LAG_S)
+        self._command = command
+        self._reference += seen * (command - self._reference)
+        if resting:
+            effort = self._integral = 0.0
+        else:
+            error = self._reference - measured
+            self._integral = clamp(self._integral + _INTEGRAL_PER_S * error * period_s, 0.25 * self._limit)
+            effort = clamp(command + self._lag_s * slope + _PROPORTIONAL * error + self._integral, self._limit)
+            if one_way and effort * command < 0:
+                effort = 0.0  # brake by letting go, never by driving the other way
+        self._modelled -= math.expm1(-period_s / self._lag_s) * (effort - self._modelled)
+        self.expected += seen * (self._modelled - self.expected)
+        return self._axis.volts(effort / self._full_rate)
+
+
+class VelocityLoop:
+    """Both axes. A zero command gives exactly neutral."""
+
+    def __init__(self, settings: DrivingSettings) -> None:
+        joystick, motion = settings.chair.joystick, settings.motion
+        # The limits bound the volts, whatever the encoders say.
+        self._forward = _AxisLoop(joystick.forward, joystick.full_speed_m_s, joystick.lag_s, 1.4 * motion.cruise_m_s)
+        self._turn = _AxisLoop(joystick.turn, joystick.full_turn_rate_rad_s, joystick.lag_s, 2 * motion.turn_rate_rad_s)
+        self._half_track_m, self._patience_s = settings.chair.wheels.track_m / 2, settings.safety.encoder_patience_s
+        self._disobeyed_s = 0.0
+
+    def step(self, command: Velocity, measured: Velocity, period_s: float) -> Volts:
+        resting = not any(command)
+        return Volts(
+            self._forward.step(command.speed, measured.speed, period_s, resting=resting, one_way=True),
+            self._turn.step(command.turn_rate, measured.turn_rate, period_s, resting=resting, one_way=False),
+        )
+
+    def wheels_disobey(self, measured: Velocity, period_s: float) -> bool:
+        """Whether a wheel has for too long stood, run backwards or run away against the volts sent."""
+        expected = self._wheels(Velocity(self._forward.expected, self._turn.expected))
+        tolerance = 0.025 + 0.25 * max(map(abs, expected))
+        wrong = any(
+            abs(found - wanted) > tolerance and (found * wanted < 0.3 * wanted**2 or abs(found - wanted) > 0.25)
+            for wanted, found in zip(expected, self._wheels(measured), strict=True)
+        )
+        # A wheel that rolls on while the chair lets go is late, not broken, unless it is fast.
+        wrong &= max(map(abs, expected)) > 0.025 or max(map(abs, self._wheels(measured))) > 0.25
+        self._disobeyed_s = self._disobeyed_s + period_s if wrong else 0.0
+        return self._disobeyed_s >= self._patience_s
+
+    def _wheels(self, velocity: Velocity) -> tuple[float, float]:
+        spin = velocity.turn_rate * self._half_track_m
+        return velocity.speed - spin, velocity.speed + spin

@@ -1,0 +1,49 @@
+"""Encoder counts to motion."""
+
+import math
+
+from bcw_app._driving.settings import Wheels
+from bcw_app._hardware.protocols import EncoderReading
+from bcw_app._navigation.geometry import Pose, Velocity
+
+_SMOOTHING_S = 0.04
+_IMPOSSIBLE_M_S = 5.0
+
+
+class CountJumpError(Exception):
+    """The counts changed faster than a wheel can turn, as when a microcontroller restarts."""
+
+
+def count_change(before: int, after: int, modulus: int) -> int:
+    """Return the signed change of a counter that wraps."""
+    return (after - before + modulus // 2) % modulus - modulus // 2
+
+
+class Odometry:
+    """Dead reckoning, and the chair's measured velocity."""
+
+    def __init__(self, wheels: Wheels) -> None:
+        self._metres_per_count, self._track_m = wheels.metres_per_count, wheels.track_m
+        self.reading: EncoderReading | None = None
+        self.pose, self.velocity = Pose(0.0, 0.0, 0.0), Velocity()
+
+    def update(self, reading: EncoderReading) -> tuple[float, float]:
+        """Return the distance (m) and the turn (rad) since the last reading."""
+        before = self.reading
+        if before is not None and reading.time <= before.time:
+            return 0.0, 0.0
+        self.reading = reading
+        if before is None:
+            return 0.0, 0.0
+        period_s = reading.time - before.time
+        left = count_change(before.left, reading.left, reading.modulus) * self._metres_per_count[0]
+        right = count_change(before.right, reading.right, reading.modulus) * self._metres_per_count[1]
+        if max(abs(left), abs(right)) > _IMPOSSIBLE_M_S * (period_s + 0.02):
+            raise CountJumpError
+        distance, turn = (left + right) / 2, (right - left) / self._track_m
+        self.pose = self.pose.moved(distance, turn)
+        share, (speed, turn_rate) = -math.expm1(-period_s / _SMOOTHING_S), self.velocity
+        self.velocity = Velocity(
+            speed + share * (distance / period_s - speed), turn_rate + share * (turn / period_s - turn_rate)
+        )
+        return distance, turn

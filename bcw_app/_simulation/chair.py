@@ -1,0 +1,117 @@
+"""A simulated chair behind the device protocols. Two voltages and a heartbeat are all that it takes."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from bcw_app._common.arrays import Floats
+from bcw_app._driving.settings import TICK_S, Chair
+from bcw_app._hardware.protocols import DeviceError, Devices, PanelReading, Volts
+from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.geometry import Pose, Velocity
+from bcw_app._navigation.localisation import PLACING_SD_M, PLACING_SD_RAD
+from bcw_app._navigation.walls import Walls
+from bcw_app._simulation.body import GRADES, Body
+from bcw_app._simulation.sensors import SimulatedEncoders, SimulatedScanner, lidar, sonars
+
+CUTOUT_TIMEOUT_S = 0.15
+RangerKind = Literal["lidar", "sonars"]
+
+
+class SimulatedCard:
+    """The DAQ card and the cut-out relay. The outputs stay latched, and start at 0 V as a real card's do."""
+
+    def __init__(self, neutral: Volts) -> None:
+        self.now, self.latched = -math.inf, Volts(0.0, 0.0)
+        self.joystick = neutral  # the real one, under somebody's hand
+        self.bumper_pressed = self.safety_switch_open = self.touching = False
+        self.broken = self.relay_welded = False
+        self._level, self._last_beat = False, -math.inf
+
+    @property
+    def cutout_closed(self) -> bool:
+        return self.relay_welded or self.now - self._last_beat < CUTOUT_TIMEOUT_S
+
+    @property
+    def chair_volts(self) -> Volts:
+        """What reaches the chair: the card's outputs through the closed cut-out, or else the real joystick."""
+        return self.latched if self.cutout_closed else self.joystick
+
+    def write_volts(self, volts: Volts) -> None:
+        self._check()
+        self.latched = volts
+
+    def write_heartbeat(self, level: bool) -> None:
+        self._check()
+        if level != self._level:
+            self._level, self._last_beat = level, self.now
+
+    def read(self) -> PanelReading:
+        self._check()
+        bumper = self.bumper_pressed or self.touching
+        return PanelReading(self.joystick, bumper, self.safety_switch_open, self.cutout_closed)
+
+    def _check(self) -> None:
+        if self.broken:
+            raise DeviceError("The simulated card does not answer.")
+
+
+class SimulatedChair:
+    """The world is the atlas given here. Later edits to the software's map do not change it."""
+
+    def __init__(
+        self,
+        atlas: Atlas,
+        floor: str,
+        pose: Pose,
+        *,
+        seed: int,
+        grade: str = "glide",
+        chair: Chair | None = None,
+        rangers: RangerKind = "lidar",
+    ) -> None:
+        """The chair stands near the pose, as well as a caregiver can park it."""
+        chair = chair or Chair(footprint=atlas.footprint)
+        randoms = np.random.default_rng(seed).spawn(5)
+        parked = Pose(*randoms[0].normal(pose, (PLACING_SD_M, PLACING_SD_M, PLACING_SD_RAD)).tolist())
+        self.world, self.floor = atlas, floor
+        self.body = Body(chair, GRADES[grade], parked, atlas.network(floor).walls, randoms[1])
+        self.card = SimulatedCard(chair.joystick.neutral)
+        self.encoders = SimulatedEncoders(chair.wheels, randoms[2])
+        self.scanner = SimulatedScanner(chair.scanner, atlas.building.floor(floor).barcodes, randoms[3])
+        self.ranger = lidar(randoms[4]) if rangers == "lidar" else sonars(chair.footprint.front_m, randoms[4])
+        self.devices = Devices(self.card, self.encoders, self.card, self.scanner, (self.ranger,))
+        self.push: Velocity | None = None  # a helper's hands on the handles
+
+    @property
+    def true_pose(self) -> Pose:
+        return self.body.pose
+
+    def advance(self, now: float) -> None:
+        """Run the world up to this time. It goes on under the latched volts however long the software was away."""
+        card = self.card
+        gap_s = min(now - card.now, 2.0) if card.now > -math.inf else 0.0
+        steps = max(1, round(gap_s / TICK_S))
+        for left in reversed(range(steps)):
+            card.now = now - left * gap_s / steps
+            self.body.step(card.chair_volts, max(gap_s, 0.0) / steps, self.push)
+            self.scanner.step(card.now, self.body)
+        card.touching = self.body.touching
+        self.encoders.step(now, self.body)
+        self.ranger.step(now, self.body)
+
+    def carry_to(self, floor: str, pose: Pose) -> None:
+        """Move the chair without turning its wheels, as a lift does."""
+        self.floor = floor
+        self.body.place(pose, self.world.network(floor).walls)
+        self.scanner.lay(self.world.building.floor(floor).barcodes)
+
+    def put_obstacles(self, centres: Floats, radius_m: float = 0.15) -> None:
+        """Stand round things (n, 2) on the floor, in place of any earlier ones."""
+        angles = np.linspace(0, math.tau, 13)
+        rings = np.reshape(centres, (-1, 1, 2)) + radius_m * np.column_stack([np.cos(angles), np.sin(angles)])
+        segments = np.stack([rings[:, :-1], rings[:, 1:]], axis=2).reshape(-1, 2, 2)
+        self.body.place(
+            self.body.pose, Walls(np.concatenate([self.world.network(self.floor).walls.segments, segments]))
+        )

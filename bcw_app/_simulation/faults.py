@@ -1,0 +1,89 @@
+"""Things that go wrong, done to the world round the controller. The controller is never told."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bcw_app._driving.manoeuvre import Manoeuvre, Situation, Wish
+from bcw_app._navigation.geometry import Pose, Velocity
+from bcw_app._simulation.bench import Bench
+
+Injection = Callable[[Bench, np.random.Generator], None]
+_OBSTACLE_RADIUS_M = 0.15
+
+
+class _Broken(Manoeuvre):
+    """Stands in for a manoeuvre whose arithmetic has gone wrong."""
+
+    message = "Going on."
+
+    def step(self, situation: Situation) -> Wish:
+        return Wish(Velocity(math.nan, 0.0))
+
+
+def _silence(*parts: str) -> Injection:
+    return lambda bench, random: bench.silent_since.update(dict.fromkeys(parts, bench.now))
+
+
+def _freeze(seconds: float) -> Injection:
+    return lambda bench, random: setattr(bench, "frozen_until", bench.now + seconds)
+
+
+def _card(flag: str) -> Injection:
+    return lambda bench, random: setattr(bench.chair.card, flag, True)
+
+
+def _encoder(gain: float) -> Injection:
+    return lambda bench, random: bench.chair.encoders.gains.__setitem__(int(random.integers(2)), gain)
+
+
+def _nan_command(bench: Bench, random: np.random.Generator) -> None:
+    if bench.controller.motion:
+        bench.controller.motion.manoeuvre = _Broken()
+    else:  # it strikes the next motion
+        bench.later(0.0, lambda: _nan_command(bench, random))
+
+
+def _joystick(bench: Bench, random: np.random.Generator) -> None:
+    """A hand eases the chair backwards for a second, the way it came, and lets go."""
+    card, joystick = bench.chair.card, bench.settings.chair.joystick
+    card.joystick = joystick.neutral._replace(forward=joystick.forward.volts(-0.08))
+    bench.later(1.0, lambda: setattr(card, "joystick", joystick.neutral))
+
+
+def _obstacle(bench: Bench, random: np.random.Generator) -> None:
+    """Something the size of a person steps in, 1 m from the chair's front."""
+    ahead_m = bench.settings.chair.footprint.front_m + 1.0 + _OBSTACLE_RADIUS_M
+    bench.chair.put_obstacles(bench.chair.true_pose.to_map(np.array([[ahead_m, 0.0]])), _OBSTACLE_RADIUS_M)
+
+
+def _kidnap(bench: Bench, random: np.random.Generator) -> None:
+    """The chair is carried at least a metre, to anywhere that it fits, and faces any way."""
+    chair = bench.chair
+    points = np.concatenate([track.curve.points for track in chair.world.network(chair.floor).tracks])
+    for _ in range(1000):
+        x, y = random.normal(random.choice(points), 0.7).tolist()
+        pose = Pose(x, y, random.uniform(-math.pi, math.pi))
+        if math.dist((x, y), chair.true_pose[:2]) > 1 and chair.body.gap_m(pose) > 0.3:
+            chair.carry_to(chair.floor, pose)
+            return
+
+
+FAULTS: dict[str, Injection] = {
+    "eeg-lost": _silence("eeg"),
+    "decoder-crash": _silence("decoder", "eeg"),
+    "ui-freeze": _silence("window"),
+    "control-stall": _freeze(1.0),
+    "process-kill": _freeze(math.inf),
+    "encoder-stuck": _encoder(0.0),
+    "encoder-reversed": _encoder(-1.0),
+    "daq-error": _card("broken"),
+    "ranger-lost": lambda bench, random: setattr(bench.chair.ranger, "silent", True),
+    "nan-command": _nan_command,
+    "bumper": _card("bumper_pressed"),
+    "safety-switch": _card("safety_switch_open"),
+    "joystick": _joystick,
+    "obstacle": _obstacle,
+    "kidnap": _kidnap,
+}
