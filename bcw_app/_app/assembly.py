@@ -1,0 +1,62 @@
+"""The three ways to put a session together. Each checks all of its input before it opens a stream."""
+
+import secrets
+from pathlib import Path
+
+from bcw_app._app import eeg_backends
+from bcw_app._app.chair_backends import simulated_chair
+from bcw_app._app.config import Config
+from bcw_app._app.session import Session
+from bcw_app._app.training import train_on_files
+from bcw_app._app.watchers import report_missing_eeg
+from bcw_app._app.worker import Job
+from bcw_app._common.errors import UserError
+from bcw_app._driving.menus import CELLS
+from bcw_app._eeg import lsl
+from bcw_app._eeg.recording import Recording
+from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.building import load_building
+from bcw_app._simulation.rider import SimulatedRider
+from bcw_app._simulation.rider_model import demo_model
+
+
+def live_session(config: Config) -> Session:
+    """Return a session on a real amplifier's stream."""
+    atlas, seed = load_atlas(config), secrets.randbits(32)
+    chair = simulated_chair(atlas, config.driving, config.simulation, seed)
+    session = Session(config, atlas, chair, eeg_backends.amplifier(config.eeg), seed)
+    report_missing_eeg(session)
+    return session
+
+
+def simulated_session(config: Config, seed: int, *, roams: bool = False) -> Session:
+    """Return a simulated rider on a simulated chair."""
+    lsl.keep_on_loopback(lsl.private_session())
+    atlas = load_atlas(config)
+    chair = simulated_chair(atlas, config.driving, config.simulation, seed)
+    eeg = eeg_backends.SimulatedEeg(SimulatedRider(seed), demo_model(), seed if roams else None)
+    return Session(config, atlas, chair, eeg, seed)
+
+
+def replayed_session(config: Config, calibration: Path, played: Path, seed: int) -> Session:
+    """Train on one recording, and return the other's person on a simulated chair. This takes some seconds."""
+    lsl.keep_on_loopback(lsl.private_session())
+    atlas, recording = load_atlas(config), Recording.load(played)
+    if not 2 <= recording.items <= CELLS:
+        raise UserError(f"{played} has {recording.items} keys; choose a recording with 2 to {CELLS}, one an item.")
+    chair = simulated_chair(atlas, config.driving, config.simulation, seed)
+    names = [place.name for place in atlas.building.places]
+    names.remove(config.simulation.start or names[0])  # so that the first choice is a real trip
+    if len(names) < recording.items:
+        raise UserError(f"The map has too few places; choose one with at least {recording.items + 1}.")
+    model = Job(train_on_files, [calibration]).result()
+    if not model.usable:
+        raise UserError(f"The calibration in {calibration} is too poor to drive with; choose another recording.")
+    model.decoder(sfreq=recording.sfreq, channels=recording.channels)  # refuses a cap that does not match
+    eeg = eeg_backends.RecordedEeg(recording, model, tuple(names[: recording.items]))
+    return Session(config, atlas, chair, eeg, seed)
+
+
+def load_atlas(config: Config) -> Atlas:
+    """Read the config's map, and prepare it for the config's chair."""
+    return Atlas(load_building(config.map_path), config.driving.chair.footprint)

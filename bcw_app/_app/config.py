@@ -1,0 +1,45 @@
+"""The config file: one section from each package."""
+
+from pathlib import Path
+
+from pydantic import Field
+
+from bcw_app._app import folders
+from bcw_app._app.chair_backends import SimulationSettings
+from bcw_app._app.eeg_backends import EegSettings
+from bcw_app._app.flashes import FlashSettings
+from bcw_app._common.documents import Section, load_document
+from bcw_app._common.resources import bundled
+from bcw_app._driving.dialogue import MenuSettings
+from bcw_app._driving.settings import DrivingSettings
+
+FORMAT_VERSION = 1
+
+
+class Config(Section):
+    """Everything has a default, so a file names only what differs."""
+
+    map: Path | None = None  # None: the demo home
+    eeg: EegSettings = Field(default_factory=EegSettings)
+    flashes: FlashSettings = Field(default_factory=FlashSettings)
+    menus: MenuSettings = Field(default_factory=MenuSettings)
+    driving: DrivingSettings = Field(default_factory=DrivingSettings)
+    simulation: SimulationSettings = Field(default_factory=SimulationSettings)
+
+    @property
+    def map_path(self) -> Path:
+        return self.map or bundled("maps/demo_home.yaml")
+
+
+def user_config_path() -> Path:
+    """Return where ``bcw`` looks for a config when none is named."""
+    return folders.config() / "config.yaml"
+
+
+def load_config(path: Path | None = None, map_path: Path | None = None) -> Config:
+    """Read a config, by default the bundled one. Its map is relative to the file, and ``map_path`` overrides it."""
+    path = path or bundled("configs/default.yaml")
+    config = load_document(path, Config, kind="config", version=FORMAT_VERSION)
+    if map_path is None and config.map is not None:
+        map_path = path.parent / config.map.expanduser()
+    return config.model_copy(update={"map": map_path})

@@ -1,0 +1,54 @@
+"""``bcw demo``: the application on a simulated chair."""
+
+from __future__ import annotations
+
+import argparse
+import secrets
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bcw_app._cli import windowed
+from bcw_app._common.errors import UserError
+
+if TYPE_CHECKING:
+    from bcw_app._app.session import Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--calibration", type=Path, metavar="REC", help="a recording to train on")
+    parser.add_argument("--eeg", type=Path, metavar="REC", help="another of the same person, to play as the rider")
+    parser.add_argument(
+        "--trips", type=int, metavar="N", help="exit after N arrivals; a simulated rider then picks places unasked"
+    )
+    parser.add_argument("--seed", type=int, metavar="N", help="of the simulated chair and rider (default: random)")
+    windowed.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if (arguments.calibration is None) != (arguments.eeg is None):
+        raise UserError("--calibration and --eeg go together; give both recordings, or neither.")
+    if arguments.trips is not None and arguments.trips < 1:
+        raise UserError(f"--trips is {arguments.trips}; give 1 or more.")
+    if arguments.seed is not None and arguments.seed < 0:
+        raise UserError(f"--seed is {arguments.seed}; give 0 or more.")
+    recordings = [path.resolve() for path in (arguments.calibration, arguments.eeg) if path]
+    if arguments.log and arguments.log.resolve() in recordings:
+        raise UserError(f"The log would overwrite the recording {arguments.log}; choose another file.")
+
+    from bcw_app._app import assembly
+    from bcw_app._app.config import load_config
+    from bcw_app._app.watchers import end_after_trips
+
+    config = load_config(arguments.config, arguments.map)
+    seed = secrets.randbits(32) if arguments.seed is None else arguments.seed
+
+    def assemble() -> Session:
+        if arguments.eeg is None:
+            session = assembly.simulated_session(config, seed, roams=arguments.trips is not None)
+        else:
+            session = assembly.replayed_session(config, arguments.calibration, arguments.eeg, seed)
+        if arguments.trips is not None:
+            end_after_trips(session, arguments.trips)
+        return session
+
+    return windowed.show(assemble, arguments.log)

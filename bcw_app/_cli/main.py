@@ -1,0 +1,61 @@
+"""The command line. Each command is a module here, with ``add_arguments(parser)`` and ``run(arguments) -> int``."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from bcw_app._common.errors import UserError
+
+COMMANDS = {
+    "start": "run the application on a real amplifier's LSL stream (the default)",
+    "demo": "run the application on a simulated chair, with a simulated rider or recorded EEG",
+    "simulate": "drive one simulated trip without a window, faster than real time",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{message[0].upper()}{message[1:]}; see '{self.prog} --help'.\n")
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command, and turn any failure into one sentence on standard error."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # before numpy loads
+        os.environ.setdefault(name, "1")
+    words = list(sys.argv[1:] if words is None else words)
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words.insert(0, "start")
+    try:
+        arguments = _parser(words[0]).parse_args(words)
+        return int(arguments.run(arguments))
+    except KeyboardInterrupt:
+        return 130
+    except UserError as error:
+        print(error, file=sys.stderr)
+    except Exception as error:
+        from bcw_app._app.crashes import report
+
+        print(report(error), file=sys.stderr)
+    return 1
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    parser = _Parser(prog="bcw", description="A brain-controlled wheelchair for people who are locked in.")
+    parser.add_argument("--version", action="version", version=_version() if chosen == "--version" else "")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        if name == chosen:  # no command pays for another's imports
+            module = importlib.import_module(f"bcw_app._cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _version() -> str:
+    from importlib.metadata import version
+
+    return f"bcw {version('bcw')}"

@@ -1,0 +1,16 @@
+"""``bcw``: the application, on a real amplifier."""
+
+import argparse
+
+from bcw_app._cli import windowed
+
+add_arguments = windowed.add_arguments
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from bcw_app._app.assembly import live_session
+    from bcw_app._app.config import load_config, user_config_path
+
+    own = user_config_path()
+    config = load_config(arguments.config or (own if own.exists() else None), arguments.map)
+    return windowed.show(lambda: live_session(config), arguments.log)

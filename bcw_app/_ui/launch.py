@@ -1,0 +1,57 @@
+"""Opening the display, and running the window on it."""
+
+import os
+import sys
+
+from PyQt6.QtCore import QMessageLogContext, QtMsgType, qInstallMessageHandler
+from PyQt6.QtWidgets import QApplication
+
+from bcw_app._app import process
+from bcw_app._app.session import Session
+from bcw_app._ui import theme
+from bcw_app._ui.window import MainWindow
+
+_NO_DISPLAY = "No display can be opened; start bcw from a desktop, or set QT_QPA_PLATFORM=offscreen to run without one."
+_NO_LIBRARY = "Qt's window libraries are missing; run ./run.sh, which installs them."
+
+
+def open_display() -> QApplication:
+    """Return the application. Call it before any device is opened: without a display, the process ends here."""
+    complaints: list[str] = []
+
+    def hear(kind: QtMsgType, context: QMessageLogContext, message: str | None) -> None:
+        complaints.append(message or "")
+        if kind is QtMsgType.QtFatalMsg:  # Qt aborts as soon as this returns, so no exception can leave it
+            tried = any("connect to display" in each or "wl_display" in each for each in complaints)
+            print(_NO_LIBRARY if os.environ.get("DISPLAY") and not tried else _NO_DISPLAY, file=sys.stderr, flush=True)
+            os._exit(1)
+
+    qInstallMessageHandler(hear)
+    existing: object = QApplication.instance()
+    application = existing if isinstance(existing, QApplication) else QApplication(["bcw"])
+    qInstallMessageHandler(None)
+    theme.apply(application)
+    return application
+
+
+def build_window(session: Session) -> MainWindow:
+    """Return the main window, shown, and as large as a small laptop's display allows."""
+    window = MainWindow(session)
+    window.resize(1366, 768)
+    if (display := window.screen()) and QApplication.platformName() != "offscreen":
+        window.resize(window.size().boundedTo(display.availableSize()))
+    window.show()
+    return window
+
+
+def run(application: QApplication, session: Session) -> None:
+    """Return when the window has closed and the session with it."""
+    try:
+        window = build_window(session)
+    except BaseException:
+        session.close()
+        raise
+    window.closed.connect(application.exit)  # also leaves the loop of any open dialog
+    with process.running(session):
+        application.exec()
+    window.deleteLater()

@@ -1,0 +1,46 @@
+"""The caregiver's view of a drive: the map, the EEG and the evidence."""
+
+from PyQt6.QtWidgets import QComboBox
+
+from bcw_app._app.session import Session
+from bcw_app._ui import theme
+from bcw_app._ui.evidence import EvidenceBars
+from bcw_app._ui.map_view import MapView
+from bcw_app._ui.pages.page import Page
+from bcw_app._ui.traces import TracesCard
+
+
+class DrivePage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.map = MapView(session.config.driving.chair.footprint)
+        self.map.place_clicked.connect(session.send_to)
+        self.places = QComboBox()
+        self.places.setAccessibleName("Destination")
+        self.places.setMinimumWidth(150)
+        self.places.setMaximumWidth(220)
+        self.send = theme.button("Send", lambda: session.send_to(self.places.currentText()))
+        self._reachable: tuple[str, ...] = ()
+        self._traces = TracesCard(session)
+        self._evidence = EvidenceBars()
+
+        map_card = theme.Card("Map", self.map, "Click a place to send the chair there, or choose:")
+        map_card.header.addWidget(self.places)
+        map_card.header.addWidget(self.send)
+        below = theme.row()
+        below.addWidget(self._traces, 3)
+        below.addWidget(theme.Card("Evidence", self._evidence, "a full bar decides"), 2)
+        layout = theme.column(self)
+        layout.addWidget(map_card, 2)
+        layout.addLayout(below, 1)
+
+    def refresh(self) -> None:
+        chair, decoding, screen = self.session.chair, self.session.decoding, self.session.screen
+        self.map.follow(chair)
+        self._traces.refresh()
+        self._evidence.present(screen, decoding.evidence if decoding.screen_id == screen.id else ())
+        if chair.state.at_rest and chair.reachable != self._reachable:
+            self._reachable = chair.reachable
+            self.places.clear()
+            self.places.addItems(chair.reachable)
+        self.send.setEnabled(chair.state.at_rest and bool(chair.reachable))

@@ -1,0 +1,16 @@
+"""The side bar, from top to bottom."""
+
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    title: str
+    module: str  # in this package; imported when the page is first opened, so that start-up stays quick
+    widget: str  # a Page subclass in that module
+    with_rider: bool = True  # False gives the page the whole width, until the rider needs their screen
+
+
+PAGES = (
+    Entry("Drive", "drive", "DrivePage"),
+    Entry("Calibrate", "calibrate", "CalibratePage"),
+)
