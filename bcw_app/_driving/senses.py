@@ -112,7 +112,8 @@ class Senses:
         then = next((pose for time, pose in reversed(self._trail) if time <= scan.time), self._trail[0][1])
         back = self.odometry.pose.to_local(np.array(then[:2]))
         pose = self.position.pose
-        pose = Pose(*pose.to_map(back), pose.heading + then.heading - self.odometry.pose.heading)
+        x, y = pose.to_map(back).tolist()
+        pose = Pose(x, y, pose.heading + then.heading - self.odometry.pose.heading)
         walls = self.atlas.network(self.position.floor).walls
         self._scans[index], self._blind[index] = scan, is_blind(scan)
         self._echoes[index] = then.to_map(scan_points(scan, self._settings.chair.footprint, pose, walls))

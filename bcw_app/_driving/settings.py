@@ -25,9 +25,9 @@ Polarity = Annotated[int, AfterValidator(_require_sign)]
 class Axis(Section):
     """One joystick line. Polarity 1 means that more volts drive ahead, or turn left."""
 
-    neutral_volts: float = Field(2.5, ge=-10, le=10)
-    travel_volts: float = Field(1.0, gt=0, le=5)
-    dead_band_volts: float = Field(0.1, ge=0)
+    neutral_volts: float = Field(default=2.5, ge=-10, le=10)
+    travel_volts: float = Field(default=1.0, gt=0, le=5)
+    dead_band_volts: float = Field(default=0.1, ge=0)
     polarity: Polarity = 1
 
     @model_validator(mode="after")
@@ -54,9 +54,9 @@ class Joystick(Section):
 
     forward: Axis = Axis()
     turn: Axis = Axis()
-    full_speed_m_s: float = Field(1.2, ge=0.2, le=5)
-    full_turn_rate_rad_s: float = Field(1.6, ge=0.2, le=6)
-    lag_s: float = Field(0.2, ge=0.02, le=1)
+    full_speed_m_s: float = Field(default=1.2, ge=0.2, le=5)
+    full_turn_rate_rad_s: float = Field(default=1.6, ge=0.2, le=6)
+    lag_s: float = Field(default=0.2, ge=0.02, le=1)
 
     @property
     def neutral(self) -> Volts:
@@ -66,10 +66,10 @@ class Joystick(Section):
 class Wheels(Section):
     """The two wheels that carry the encoders. Polarity 1 means that counts rise when driving ahead."""
 
-    left_diameter_m: float = Field(0.08, ge=0.02, le=1)
-    right_diameter_m: float = Field(0.08, ge=0.02, le=1)
-    track_m: float = Field(0.55, ge=0.1, le=1.2)
-    counts_per_turn: float = Field(2000, ge=50)
+    left_diameter_m: float = Field(default=0.08, ge=0.02, le=1)
+    right_diameter_m: float = Field(default=0.08, ge=0.02, le=1)
+    track_m: float = Field(default=0.55, ge=0.1, le=1.2)
+    counts_per_turn: float = Field(default=2000, ge=50)
     left_polarity: Polarity = 1
     right_polarity: Polarity = 1
 
@@ -88,29 +88,31 @@ class Chair(Section):
     wheels: Wheels = Wheels()
     odometry: OdometryNoise = OdometryNoise()
     scanner: ScannerMount = ScannerMount()
-    stopping_distance_m: float = Field(0.15, ge=0.02, le=1.0)  # from 0.5 m/s, once the joystick lines go neutral
+    stopping_distance_m: float = Field(
+        default=0.15, ge=0.02, le=1.0
+    )  # from 0.5 m/s, once the joystick lines go neutral
 
 
 class Motion(Section):
     """How the ride feels."""
 
-    cruise_m_s: float = Field(0.5, ge=0.1, le=1.0)
-    reverse_m_s: float = Field(0.15, ge=0.05, le=0.3)
-    turn_rate_rad_s: float = Field(0.6, ge=0.1, le=1.2)
-    acceleration_m_s2: float = Field(0.5, ge=0.2, le=1.0)
-    sideways_acceleration_m_s2: float = Field(0.2, ge=0.05, le=1.0)
-    jerk_m_s3: float = Field(1.5, ge=0.8, le=5.0)
+    cruise_m_s: float = Field(default=0.5, ge=0.1, le=1.0)
+    reverse_m_s: float = Field(default=0.15, ge=0.05, le=0.3)
+    turn_rate_rad_s: float = Field(default=0.6, ge=0.1, le=1.2)
+    acceleration_m_s2: float = Field(default=0.5, ge=0.2, le=1.0)
+    sideways_acceleration_m_s2: float = Field(default=0.2, ge=0.05, le=1.0)
+    jerk_m_s3: float = Field(default=1.5, ge=0.8, le=5.0)
 
 
 class Safety(Section):
     """When the chair stops. The bounds keep a typing mistake from switching a check off."""
 
-    obstacle_distance_m: float = Field(0.5, ge=0.3, le=1.5)
-    side_margin_m: float = Field(0.03, ge=0.02, le=0.3)
-    resume_after_s: float = Field(1.5, ge=0.5, le=10)
-    help_after_s: float = Field(15.0, ge=3, le=120)
-    silence_s: float = Field(0.35, ge=0.1, le=0.5)  # of the EEG, the decoder, the window or a range sensor
-    encoder_patience_s: float = Field(0.15, ge=0.05, le=0.6)  # how long a driven wheel may seem not to turn
+    obstacle_distance_m: float = Field(default=0.5, ge=0.3, le=1.5)
+    side_margin_m: float = Field(default=0.03, ge=0.02, le=0.3)
+    resume_after_s: float = Field(default=1.5, ge=0.5, le=10)
+    help_after_s: float = Field(default=15.0, ge=3, le=120)
+    silence_s: float = Field(default=0.35, ge=0.1, le=0.5)  # of the EEG, the decoder, the window or a range sensor
+    encoder_patience_s: float = Field(default=0.15, ge=0.05, le=0.6)  # how long a driven wheel may seem not to turn
     check_walls: bool = True  # stop as lost when the lidar sees through mapped walls; off for walls of glass
 
 

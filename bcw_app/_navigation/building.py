@@ -32,8 +32,8 @@ class GuidePath(Section):
     one_way: bool = False  # from the first control point to the last
     closed: bool = False
     untried: bool = False  # planned, and never yet driven with a helper present
-    speed_limit_m_s: float | None = Field(None, ge=0.05, le=2.0)
-    room_m: float = Field(0.4, ge=0.02, le=2.0)  # free floor on each side of the chair, unless a wall is nearer
+    speed_limit_m_s: float | None = Field(default=None, ge=0.05, le=2.0)
+    room_m: float = Field(default=0.4, ge=0.02, le=2.0)  # free floor on each side of the chair, unless a wall is nearer
 
 
 class Strip(Section):
@@ -42,7 +42,7 @@ class Strip(Section):
     number: int = Field(ge=0, le=999)
     at: Point
     direction_deg: float
-    cells: int = Field(21, ge=1, le=99)
+    cells: int = Field(default=21, ge=1, le=99)
 
 
 class Floor(Section):

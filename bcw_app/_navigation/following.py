@@ -9,7 +9,7 @@ from bcw_app._common.arrays import Floats
 from bcw_app._navigation.geometry import Pose, clamp, wrap
 from bcw_app._navigation.spline import Curve
 
-CONVERGENCE_PER_M = 2.5  # the double pole of y″ + k_v y′ + k_p y = 0
+CONVERGENCE_PER_M = 2.5  # the double pole of y'' + k_v y' + k_p y = 0
 # The law is singular at θ = ±90° and at c·y = 1, so both are kept at a distance.
 _STEEPEST_RAD = math.radians(60)
 _LEAST_STRETCH = 0.3
@@ -26,7 +26,7 @@ class Frenet(NamedTuple):
 
 
 def samson_turn_rate(where: Frenet, speed: float, elasticity: float = 0.0, pull: float = 0.0) -> float:
-    """Return the turn rate that makes y″ = −(1 − α)(k_p y + k_v y′) + α·pull, with ′ taken along the path.
+    """Return the turn rate that makes y'' = −(1 − α)(k_p y + k_v y') + α·pull, derived along the path.
 
     It solves Rebsamen's (4.7) for ω. With an elasticity α above zero it is his elastic controller (4.10),
     with the pull (1/m) counted to the left. The speed is not negative.

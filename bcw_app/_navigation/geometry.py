@@ -47,9 +47,9 @@ class Velocity(NamedTuple):
 class Footprint(Section):
     """The rectangle round the chair and its rider, measured from the middle of the drive axle."""
 
-    width_m: float = Field(0.65, ge=0.3, le=1.5)
-    front_m: float = Field(0.525, ge=0.1, le=1.5)
-    rear_m: float = Field(0.525, ge=0.1, le=1.5)
+    width_m: float = Field(default=0.65, ge=0.3, le=1.5)
+    front_m: float = Field(default=0.525, ge=0.1, le=1.5)
+    rear_m: float = Field(default=0.525, ge=0.1, le=1.5)
 
     @property
     def radius_m(self) -> float:

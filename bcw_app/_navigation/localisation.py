@@ -26,17 +26,17 @@ _MEMORY_M = 1000.0  # the slow errors may change by their own size over this dis
 class OdometryNoise(Section):
     """How the chair's odometry errs, as standard deviations. The defaults are those of good glide wheels."""
 
-    heading_walk_deg_per_root_m: float = Field(0.2, gt=0, le=20)
-    heading_bias_deg_per_m: float = Field(0.1, gt=0, le=20)
-    distance_error_percent: float = Field(0.3, gt=0, le=20)
+    heading_walk_deg_per_root_m: float = Field(default=0.2, gt=0, le=20)
+    heading_bias_deg_per_m: float = Field(default=0.1, gt=0, le=20)
+    distance_error_percent: float = Field(default=0.3, gt=0, le=20)
 
 
 class ScannerMount(Section):
     """Where the barcode scanner looks at the floor, and how late its reads arrive."""
 
-    ahead_m: float = Field(0.3, ge=-1, le=1)
-    left_m: float = Field(0.0, ge=-0.5, le=0.5)
-    delay_s: float = Field(0.05, ge=0, le=0.5)
+    ahead_m: float = Field(default=0.3, ge=-1, le=1)
+    left_m: float = Field(default=0.0, ge=-0.5, le=0.5)
+    delay_s: float = Field(default=0.05, ge=0, le=0.5)
 
 
 class Localiser:

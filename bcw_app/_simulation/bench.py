@@ -63,7 +63,8 @@ class Bench:
         for action in self._actions.pop(self._ticks, ()):
             action()
         if now >= self.frozen_until:
-            vitals = Vitals(*(self.silent_since.get(name, now) for name in ("eeg", "decoder", "window")))
+            alive = self.silent_since.get
+            vitals = Vitals(alive("eeg", now), alive("decoder", now), alive("window", now))
             self.snapshot = self.controller.tick(now, vitals)
             self.events += self.snapshot.events
         return self.snapshot
