@@ -13,7 +13,7 @@ from bcw_app._eeg.recording import Recording
 from bcw_app._eeg.source import Chunk, StreamFormat
 
 CHANNELS = ("Fz", "Cz", "P3", "Pz", "P4", "PO7", "PO8", "Oz")
-P300_UV = 10.0  # gives a single-flash AUC near 0.9 with the default channels
+P300_UV = 8.5  # gives a single-flash AUC near 0.9 with the default channels
 
 _BACKGROUND_UV = 7.0
 _SENSOR_UV_PER_ROOT_HZ = 0.15

@@ -115,7 +115,7 @@ class P300Decoder:
         length, classifier = self._binning.shape[1], self._model.classifier
         while self._pending and len(self._times) > length and self._pending[0][0] <= self._times[-length]:
             time, item = self._pending.pop(0)
-            onset = int(nearest(self._times, np.array([time]))[0])
+            onset = int(nearest(self._times[: 1 - length], np.array([time]))[0])
             epoch = (self._binning @ self._filtered[onset : onset + length])[None]
             if abs(self._times[onset] - time) > GAP_S or not plausible(epoch @ classifier.sphering)[0]:
                 self._rejected_in_a_row += 1

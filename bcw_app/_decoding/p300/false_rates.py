@@ -45,6 +45,6 @@ def run_lengths(ratios: Floats, chances: Floats) -> tuple[Floats, Floats]:
     states = np.arange(size)
     transitions = move_chances[states - states[:, None] + size]
     transitions[:, 0] = np.cumsum(move_chances)[size - states]  # the sum never falls below zero
-    counts = np.arange(2, size + 1, 2)
+    counts = range(2, size + 1, 2)
     lengths = [np.linalg.solve(np.eye(count) - transitions[:count, :count], np.ones(count))[0] for count in counts]
-    return (counts - 0.5) * _STEP, np.maximum.accumulate(lengths)
+    return (np.array(counts) - 0.5) * _STEP, np.maximum.accumulate(lengths)

@@ -57,11 +57,11 @@ def _train(recordings: Sequence[Recording]) -> P300Model:
     scores, fold = np.empty(len(epochs)), _folds(block, is_target, is_idle)
     for held in (fold == index for index in np.unique(fold)):
         scores[held] = fit_classifier(epochs[~held], is_target[~held], sphering).scores(epochs[held])
-    periods_s = np.concatenate([np.diff(np.unique(recording.onsets)) / recording.sfreq for recording in recordings])
+    periods_s = np.concatenate([np.diff(np.unique(recording.onsets / recording.sfreq)) for recording in recordings])
     return P300Model(
         channels=channels,
         sfreq=float(recordings[0].sfreq),
-        flash_period_s=float(np.median(periods_s)),
+        flash_period_s=float(np.median(periods_s.astype(float))),
         auc=float(roc_auc_score(is_target[~is_idle], scores[~is_idle])),
         classifier=fit_classifier(epochs, is_target, sphering),
         scale=fit_scale(scores[is_target], scores[~is_target & ~is_idle], scores[is_idle]),
