@@ -1,5 +1,6 @@
 """Opening the display, and running the window on it."""
 
+import logging
 import os
 import sys
 
@@ -29,9 +30,15 @@ def open_display() -> QApplication:
     qInstallMessageHandler(hear)
     existing: object = QApplication.instance()
     application = existing if isinstance(existing, QApplication) else QApplication(["bcw"])
-    qInstallMessageHandler(None)
+    qInstallMessageHandler(_pass_on)
     theme.apply(application)
     return application
+
+
+def _pass_on(kind: QtMsgType, context: QMessageLogContext, message: str | None) -> None:
+    """Qt's warnings, such as those of the offscreen platform, are nothing that a user could act on."""
+    grave = kind in (QtMsgType.QtCriticalMsg, QtMsgType.QtFatalMsg)
+    logging.getLogger("qt").log(logging.ERROR if grave else logging.INFO, message)
 
 
 def build_window(session: Session) -> MainWindow:

@@ -38,9 +38,12 @@ class RiderScreen(theme.Card):
         """Fill another display if there is one, and else this one."""
         if self.lent:
             self.body.addWidget(self.matrix, 1)
+            self.matrix.show()
+            self.show()  # at once, since a moving chair stops while its rider cannot see STOP
             self.full_screen.hide()
             return
         self.full_screen.body.insertWidget(0, self.matrix, 1)
+        self.matrix.show()
         display = next((each for each in QApplication.screens() if each is not self.screen()), self.screen())
         if display is not None:
             self.full_screen.setScreen(display)
