@@ -7,6 +7,7 @@ import numpy as np
 from bcw_app._app import folders
 from bcw_app._app.flashes import DueFlash, PaintedFlash
 from bcw_app._common.documents import Section
+from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300.model import MODEL_SUFFIX, P300Model
 from bcw_app._driving.dialogue import Choice
 from bcw_app._driving.menus import Mode, Screen, Travel
@@ -31,6 +32,7 @@ class EegBackend:
 
     badge = ""  # says on screen that this is no live rider
     hint = ""  # a line under the matrix
+    warning = ""  # told to the caregiver once, at the start
     pointed: int | None = None
     fixed_places: tuple[str, ...] = ()
 
@@ -64,8 +66,12 @@ class EegBackend:
 def amplifier(settings: EegSettings) -> EegBackend:
     """Return a live stream, with the model of the last good calibration."""
     path = folders.data() / "models" / f"p300{MODEL_SUFFIX}"
-    model = P300Model.load(path) if path.exists() else None
-    return EegBackend(LslSource(settings.stream), model, path)
+    backend = EegBackend(LslSource(settings.stream), None, path)
+    try:
+        backend.model = P300Model.load(path) if path.exists() else None
+    except UserError as error:  # the window must still open, since that is where one calibrates again
+        backend.warning = str(error)
+    return backend
 
 
 class SimulatedEeg(EegBackend):

@@ -86,6 +86,8 @@ class Session:
     def start(self) -> None:
         self.listeners.start()
         self.eeg.start()
+        if self.eeg.warning:
+            self.listeners.publish(Notice(self.eeg.warning))
         self.decode()  # so that building the window does not pass for a fault
         self.pulse(self.clock(), visible=False)
         self.decoder_loop.start()

@@ -15,6 +15,7 @@ from bcw_app._driving.messages import ChairEvent, ChairSnapshot, GoTo, Request, 
 from bcw_app._driving.states import State
 
 _ANNOUNCED = ("arrive", "finish", "stop", "refused")
+_FRESH_S = 2.5  # from a flash to its decision: the response itself, and the amplifier's delay
 _EEG_FAULTS = {Fault.EEG_LOST, Fault.NOT_CALIBRATED}
 
 
@@ -25,7 +26,7 @@ class MenuSettings(Section):
 
 
 class Pick(Protocol):
-    """A decision of the decoder."""
+    """A decision of the decoder. ``time`` is that of the flash that settled it."""
 
     @property
     def screen_id(self) -> int: ...
@@ -81,15 +82,17 @@ class Dialogue:
             if event.kind in _ANNOUNCED:
                 self.announce(now, event.text)
         self._show(self._compose(now, chair, hindrance))  # first, so that a pick on a screen that has gone is dropped
-        pick = next((each for each in picks if self._counts(each)), None)
+        pick = next((each for each in picks if self._counts(now, each)), None)
         if pick is None:
             return Reply()
         reply = self._act(now, chair, pick)
         self._show(self._compose(now, chair, hindrance))
         return reply
 
-    def _counts(self, pick: Pick) -> bool:
+    def _counts(self, now: float, pick: Pick) -> bool:
         items = self.screen.items
+        if self.screen.mode is not Mode.STOP and not now - pick.time < _FRESH_S:  # a stop is never too old
+            return False
         return pick.screen_id == self.screen.id and 0 <= pick.item < len(items) and bool(items[pick.item].action)
 
     def _act(self, now: float, chair: ChairSnapshot, pick: Pick) -> Reply:
@@ -103,7 +106,7 @@ class Dialogue:
             case Travel(place):
                 self.announce(now, f"Going to {place}")
                 kind = "go_on" if place == chair.destination else "select"
-                return Reply((GoTo(place, pick.time),), (replace(choice, kind=kind),))
+                return Reply((GoTo(place, now),), (replace(choice, kind=kind),))
             case Halt():
                 return Reply((Stop(Who.RIDER),), (replace(choice, kind="halt"),))
             case TurnPage(page):

@@ -73,9 +73,9 @@ class Matrix(QWidget):
             painter.fillRect(dirty, Qt.GlobalColor.black)
             heading = self._heading_box() if self.shown.items else self.rect().adjusted(30, 30, -30, -30)
             if dirty.intersects(heading):
-                self._write(painter, heading, self.shown.heading, "white", self.width() // 22)
+                self._write(painter, heading, self.shown.heading, "white", min(44, self.width() // 22))
             if dirty.intersects(self._footnote_box()):
-                self._write(painter, self._footnote_box(), self._footnote, theme.WARNING, self.width() // 36)
+                self._write(painter, self._footnote_box(), self._footnote, theme.WARNING, min(16, self.width() // 36))
             for item in range(len(self.shown.items)):
                 if dirty.intersects(self.cell(item).adjusted(-2, -2, 2, 2)):
                     self._paint_item(painter, item)

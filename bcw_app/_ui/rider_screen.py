@@ -50,6 +50,7 @@ class RiderScreen(theme.Card):
             self.full_screen.setGeometry(display.geometry())
         self.full_screen.showFullScreen()
         self.full_screen.activateWindow()
+        self.full_screen.stop.setFocus()
 
     def shut(self) -> None:
         self._timer.stop()

@@ -23,11 +23,11 @@ def opened(standing=None, fixed=()):
     return dialogue
 
 
-def test_a_pick_asks_for_one_trip_dated_when_it_was_decided():
+def test_a_pick_asks_for_one_trip():
     dialogue = opened()
     picks = pick(dialogue.screen, 1, time=0.4)
     reply = dialogue.step(1.0, chair(), picks * 2)
-    assert reply.requests == (GoTo("Door", 0.4, Who.RIDER),)
+    assert reply.requests == (GoTo("Door", 1.0, Who.RIDER),)
     assert [(choice.kind, choice.item) for choice in reply.happenings] == [("select", 1)]
     assert dialogue.step(1.01, chair(), picks) == Reply()
 
@@ -44,8 +44,8 @@ def test_a_pick_from_an_earlier_showing_of_the_same_menu_is_ignored():
     dialogue.announce(1.0, "Stopped.")
     dialogue.step(9.0, chair(), [])
     assert dialogue.screen.items == earlier.items
-    assert dialogue.step(9.1, chair(), pick(earlier, 0)) == Reply()
-    assert dialogue.step(9.2, chair(), pick(dialogue.screen, 0)).requests
+    assert dialogue.step(9.1, chair(), pick(earlier, 0, 9.0)) == Reply()
+    assert dialogue.step(9.2, chair(), pick(dialogue.screen, 0, 9.0)).requests
 
 
 @pytest.mark.parametrize("state", [state for state in State if not state.at_rest])
@@ -53,6 +53,13 @@ def test_a_pick_that_arrives_as_the_chair_leaves_rest_is_ignored(state):
     dialogue = opened()
     assert dialogue.step(1.0, chair(state), pick(dialogue.screen, 0)) == Reply()
     assert dialogue.screen.mode is not Mode.MENU
+
+
+def test_an_old_pick_starts_nothing_but_still_stops():
+    dialogue = opened()
+    assert dialogue.step(3.0, chair(), pick(dialogue.screen, 0)) == Reply()
+    dialogue = opened(chair(State.MOVING))
+    assert dialogue.step(3.0, chair(State.MOVING), pick(dialogue.screen, 4)).requests == (Stop(Who.RIDER),)
 
 
 def test_a_hindrance_closes_the_menu_and_says_why():
