@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from bcw_app._decoding.p300.decoder import P300Decoder
     from bcw_app._decoding.p300.model import P300Model
 
-STEP_S = 0.05
+STEP_S = 0.075  # most of the cost is for each step, not for each sample
 SILENT_S = 0.4  # without a sample for this long, the EEG counts as lost
 _LATE_S = 1.5  # EEG that is stamped further from now than this says nothing of what the rider wants now
 _BLIND_S = 4.0

@@ -112,6 +112,20 @@ def test_what_cannot_be_eeg_gives_no_event(model, block, factor):
     assert decode(model, replace(block, eeg=block.eeg * factor)) == []
 
 
+@pytest.mark.parametrize("fault", ["flat", "missing", "noisy"])
+def test_a_lost_electrode_weakens_the_decoder_but_does_not_embolden_it(model, fault):
+    run = calibration_recording(SimulatedRider(5), 5)
+    epochs = cut_epochs(run, CHANNELS)
+    ignored = model.classifier.scores(epochs)[~run.is_target]
+    noise = np.random.default_rng(0).normal(0, 100, epochs.shape[:2])
+    for channel in range(len(CHANNELS)):
+        spoilt = epochs.copy()
+        spoilt[:, :, channel] = {"flat": 0, "missing": np.nan, "noisy": noise}[fault]
+        found = model.classifier.scores(spoilt)
+        assert roc_auc_score(run.is_target, found) > 0.8
+        assert np.quantile(found[~run.is_target], 0.99) < np.quantile(ignored, 0.99) + 0.3
+
+
 def test_one_flash_never_selects_even_if_reported_again(model, block):
     sure = replace(model, scale=fit_scale(np.array([20.0]), np.array([-1.0, 1.0]), np.zeros(0)))
     sure = replace(sure, classifier=replace(sure.classifier, bias=100.0))

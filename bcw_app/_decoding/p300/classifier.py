@@ -7,10 +7,12 @@ import numpy as np
 
 from bcw_app._common.arrays import Booleans, Floats
 
-_LIMIT = 1.25  # in typical amplitudes, as are the next two
+_LIMIT = 1.25  # in typical amplitudes, as are the next three
+_STRAY = 3.0
 _ARTEFACT = 5.0
 _FLAT = 0.02
 _SHRINKAGE = 0.05
+_SOURCES_A_REPAIR = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,28 +34,49 @@ class Classifier:
     bias: float
 
     def scores(self, epochs: Floats) -> Floats:
-        """Score (n_flashes, n_bins, n_channels) in µV. Other flashes score about 0 ± 1, and targets higher."""
-        sources = limited(epochs @ self.sphering)
+        """Score (n_flashes, n_bins, n_channels) in µV: about 0 ± 1 if ignored, more if attended, NaN if not EEG."""
+        sources, accepted = sphered(epochs, self.sphering)
         tangents = tangent(erp_covariances(sources @ self.xdawn, self.prototype), self.recentring)
         scores: Floats = (sources * self.waveform_weights).sum((1, 2)) + (tangents * self.tangent_weights).sum((1, 2))
-        return scores + self.bias
+        return np.where(accepted, scores + self.bias, np.nan)
 
 
-def plausible(sources: Floats) -> Booleans:
-    """Say of each sphered epoch whether it can be EEG: not flat, not swamped, and with no sample missing."""
-    size = np.sqrt((sources**2).mean(axis=(1, 2)))
-    accepted: Booleans = (size > _FLAT) & (size < _ARTEFACT)
-    return accepted
+def sphered(epochs: Floats, sphering: Floats) -> tuple[Floats, Booleans]:
+    """Return the epochs as sources with their artefacts tamed, and whether each can be EEG at all.
 
-
-def limited(sources: Floats) -> Floats:
-    """Scale down each instant that is unusually large, as in a blink.
-
-    Clipping channel by channel would bend the artefact's pattern on the scalp, and so leak it past spatial filters.
+    Each instant that is unusually large, as in a blink, is scaled down whole. Clipping channel by channel would bend
+    the artefact's pattern on the scalp, and so leak it past spatial filters.
     """
-    size = np.sqrt((sources**2).mean(axis=-1, keepdims=True))
-    scaled: Floats = sources * (_LIMIT / np.maximum(size, _LIMIT))
-    return scaled
+    epochs = np.where(np.isfinite(epochs).all(axis=1, keepdims=True), epochs, 0.0)
+    reach = np.linalg.norm(sphering, axis=1)
+    dead = (np.sqrt((epochs**2).mean(axis=1)) * reach < _FLAT) & (reach > 0)
+    repairs = sphering.shape[1] // _SOURCES_A_REPAIR
+    sources = _repaired(epochs @ sphering, sphering, dead, repairs)
+    power = (sources**2).mean(axis=2, keepdims=True)
+    accepted = (dead.sum(axis=1) <= repairs) & (power.mean(axis=(1, 2)) < _ARTEFACT**2)
+    return sources * (_LIMIT / np.maximum(np.sqrt(power), _LIMIT)), accepted
+
+
+def _repaired(sources: Floats, sphering: Floats, dead: Booleans, repairs: int) -> Floats:
+    """Replace channels that are dead, or stray far from what the others predict, by that prediction.
+
+    Among the sources a channel is one direction, its row of ``sphering``, and predicting it is projecting that out.
+    """
+    flashes = np.arange(len(sources))
+    directions = np.broadcast_to(sphering, (len(sources), *sphering.shape))
+    least = 1e-6 * np.linalg.norm(sphering, axis=1, keepdims=True)
+    for _ in range(repairs):
+        lengths = np.linalg.norm(directions, axis=2, keepdims=True)
+        left = lengths > least
+        units = directions / np.where(left, lengths, np.inf)
+        straying = np.sqrt(((sources @ units.swapaxes(1, 2)) ** 2).mean(axis=1))
+        straying[dead & left[:, :, 0]] = np.inf
+        if not (faulty := straying.max(axis=1) > _STRAY).any():
+            break
+        worst = units[flashes, straying.argmax(axis=1)] * faulty[:, None]
+        projection = np.eye(worst.shape[1]) - worst[:, :, None] * worst[:, None, :]
+        sources, directions = sources @ projection, directions @ projection
+    return sources
 
 
 def erp_covariances(filtered: Floats, prototype: Floats) -> Floats:

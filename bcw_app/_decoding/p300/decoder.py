@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from bcw_app._common.arrays import Floats
 from bcw_app._decoding.p300 import features
-from bcw_app._decoding.p300.classifier import plausible
 from bcw_app._decoding.p300.evidence import Evidence
 from bcw_app._eeg.channels import columns_of
 from bcw_app._eeg.timing import GAP_S, after_gaps, nearest
@@ -117,11 +116,11 @@ class P300Decoder:
             time, item = self._pending.pop(0)
             onset = int(nearest(self._times[: 1 - length], np.array([time]))[0])
             epoch = (self._binning @ self._filtered[onset : onset + length])[None]
-            if abs(self._times[onset] - time) > GAP_S or not plausible(epoch @ classifier.sphering)[0]:
+            score = float(classifier.scores(epoch)[0])
+            if abs(self._times[onset] - time) > GAP_S or np.isnan(score):
                 self._rejected_in_a_row += 1
                 continue
             self._rejected_in_a_row = 0
-            score = float(classifier.scores(epoch)[0])
             events.append(Event("score", item, time, score))
             if winner := self._evidence.add(time, item, self._model.scale.ratio(score)):
                 events.append(Event(self._kind, winner[0], time, winner[1]))

@@ -5,7 +5,7 @@ from scipy import linalg, ndimage
 from sklearn.svm import LinearSVC
 
 from bcw_app._common.arrays import Booleans, Floats
-from bcw_app._decoding.p300.classifier import Classifier, erp_covariances, limited, matrix_function, shrunk, tangent
+from bcw_app._decoding.p300.classifier import Classifier, erp_covariances, matrix_function, shrunk, tangent
 
 _XDAWN_FILTERS = 4
 _MOST_SOURCES = 16  # a few minutes of calibration cannot pin down more
@@ -35,9 +35,8 @@ def fit_sphering(epochs: Floats) -> Floats:
     return sphering
 
 
-def fit_classifier(epochs: Floats, is_target: Booleans, sphering: Floats) -> Classifier:
-    """Fit both SVMs to (n_flashes, n_bins, n_channels) in µV."""
-    sources = limited(epochs @ sphering)
+def fit_classifier(sources: Floats, is_target: Booleans, sphering: Floats) -> Classifier:
+    """Fit both SVMs to sphered epochs, (n_flashes, n_bins, n_sources)."""
     erp = sources[is_target].mean(axis=0)
     instants = sources.reshape(-1, sources.shape[2])
     filters = linalg.eigh(erp.T @ erp, instants.T @ instants / len(instants))[1][:, ::-1]
@@ -47,7 +46,7 @@ def fit_classifier(epochs: Floats, is_target: Booleans, sphering: Floats) -> Cla
     covariances = erp_covariances(sources @ xdawn, prototype)
     recentring = matrix_function(covariances.mean(axis=0), _inverse_root)
     tangents = tangent(covariances, recentring)
-    tangent_weights = _svm(tangents.reshape(len(epochs), -1), is_target, _TANGENT_C).reshape(recentring.shape)
+    tangent_weights = _svm(tangents.reshape(len(sources), -1), is_target, _TANGENT_C).reshape(recentring.shape)
 
     strongest = np.linalg.qr(filters[:, :_MOST_SOURCES])[0]
     waveform_weights = _fit_waveform(sources @ strongest, is_target) @ strongest.T

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from bcw_app._common.arrays import Booleans, Floats, Integers
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300 import features
-from bcw_app._decoding.p300.classifier import plausible
+from bcw_app._decoding.p300.classifier import sphered
 from bcw_app._decoding.p300.false_rates import fit_scale
 from bcw_app._decoding.p300.fitting import fit_classifier, fit_sphering
 from bcw_app._decoding.p300.model import P300Model
@@ -50,20 +50,23 @@ def _train(recordings: Sequence[Recording]) -> P300Model:
     advice = "Too little of the calibration is clean EEG; check the electrodes and calibrate again"
     _require_enough(is_target[whole], is_idle[whole], advice)
     sphering = fit_sphering(epochs[whole])
-    kept = plausible(epochs @ sphering) if sphering.size else np.zeros_like(whole)
-    epochs, is_target, is_idle, block = epochs[kept], is_target[kept], is_idle[kept], block[kept]
+    if not sphering.size:
+        raise UserError("Every channel of the calibration is flat; check the electrodes and calibrate again.")
+    sources, kept = sphered(epochs, sphering)
+    epochs, sources = epochs[kept], sources[kept]
+    is_target, is_idle, block = is_target[kept], is_idle[kept], block[kept]
     _require_enough(is_target, is_idle, advice)
 
     scores, fold = np.empty(len(epochs)), _folds(block, is_target, is_idle)
     for held in (fold == index for index in np.unique(fold)):
-        scores[held] = fit_classifier(epochs[~held], is_target[~held], sphering).scores(epochs[held])
+        scores[held] = fit_classifier(sources[~held], is_target[~held], sphering).scores(epochs[held])
     periods_s = np.concatenate([np.diff(np.unique(recording.onsets / recording.sfreq)) for recording in recordings])
     return P300Model(
         channels=channels,
         sfreq=float(recordings[0].sfreq),
         flash_period_s=float(np.median(periods_s.astype(float))),
         auc=float(roc_auc_score(is_target[~is_idle], scores[~is_idle])),
-        classifier=fit_classifier(epochs, is_target, sphering),
+        classifier=fit_classifier(sources, is_target, sphering),
         scale=fit_scale(scores[is_target], scores[~is_target & ~is_idle], scores[is_idle]),
     )
 
