@@ -30,18 +30,6 @@ def scan_points(scan: RangeScan, footprint: Footprint, pose: Pose, walls: Walls)
     return outside
 
 
-def sees_through_walls(scan: RangeScan, pose: Pose, walls: Walls) -> bool:
-    """Whether many lidar beams pass where the map has a wall. Things come and go in a home, but walls stay."""
-    beams = np.flatnonzero(np.isfinite(scan.ranges_m))
-    if scan.cone_rad or len(beams) < 20 or not len(walls):
-        return False
-    beams = beams[:: max(1, len(beams) // 40)]
-    expected = walls.cast(pose.to_map(scan.origins_m[beams]), scan.angles_rad[beams] + pose.heading, _REACH_M)
-    mapped = np.isfinite(expected)
-    through = scan.ranges_m[beams][mapped] > 1.15 * expected[mapped] + 0.25
-    return bool(mapped.sum() >= 10 and through.mean() > 0.25)
-
-
 def _beam_ends(origins: Floats, angles: Floats, ranges: Floats) -> Floats:
     ends: Floats = origins + ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
     return ends

@@ -19,6 +19,7 @@ _SENSING_DELAY_S = 0.2  # a sweep's age, and the time until it is looked at
 _FRESH_S = 0.08  # a view of the way ahead is good for this long
 _GENTLE_BRAKING, _GENTLE_DELAY_S = 0.3, 0.9
 _CREEP_M_S = 0.06
+_ABSURD = 100.0  # a speed like this is a broken sum, just as NaN is
 
 
 class Reason(StrEnum):
@@ -81,7 +82,7 @@ class SafetyFilter:
 
     def look(self, now: float, wanted: Velocity, lookahead: Lookahead | None, obstacles: Floats) -> View:
         """Sweep the whole footprint along the way ahead."""
-        if not (math.isfinite(wanted.speed + wanted.turn_rate) and np.isfinite(obstacles).all()):
+        if not (abs(wanted.speed) + abs(wanted.turn_rate) < _ABSURD and np.isfinite(obstacles).all()):
             return View(now, math.nan)
         if lookahead is None:
             lookahead = self._arc_lookahead(wanted)
@@ -129,7 +130,7 @@ class SafetyFilter:
         corner_pace = abs(wanted.turn_rate) * self._footprint.radius_m
         spinning, pace = corner_pace > abs(wanted.speed), max(corner_pace, abs(wanted.speed), 1e-6)
         standoff_m = CLOSE_STANDOFF_M if spinning else self._safety.obstacle_distance_m
-        travels = np.arange(0, 0.6 if spinning else standoff_m + horizon_m(pace), STEP_M)
+        travels = np.arange(0, 0.6 if spinning else standoff_m + horizon_m(self._motion.cruise_m_s), STEP_M)
         return Lookahead(arc(wanted, travels / pace), travels, standoff_m, spinning)
 
 

@@ -9,17 +9,16 @@ import numpy as np
 from bcw_app._common.arrays import Floats
 from bcw_app._driving.faults import Fault
 from bcw_app._driving.messages import ChairEvent
-from bcw_app._driving.obstacles import is_blind, scan_points, sees_through_walls
+from bcw_app._driving.obstacles import is_blind, scan_points
 from bcw_app._driving.odometry import CountJumpError, Odometry
 from bcw_app._driving.position import Position
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._driving.wall_check import WallCheck
 from bcw_app._hardware.protocols import DeviceError, Devices, PanelReading, RangeScan
 from bcw_app._navigation.atlas import Atlas
 from bcw_app._navigation.geometry import Pose
 
 _ENCODER_SILENCE_S = 0.15
-_WALL_CHECK_S = 0.25
-_WALL_STRIKES = 3
 
 
 class Senses:
@@ -37,12 +36,11 @@ class Senses:
         self._blind = [False] * len(devices.rangers)
         self._echoes: list[Floats] = [self.obstacles] * len(devices.rangers)  # in the frame of dead reckoning
         self._all_echoes = self.obstacles
-        self._walls_checked = -math.inf
         self.relocate(floor, pose)
 
     def relocate(self, floor: str, pose: Pose) -> None:
         self.position = Position(self.atlas.building.floor(floor), pose, self._settings.chair)
-        self._wall_strikes = 0
+        self._wall_check = WallCheck()
 
     def sample(self, now: float, events: list[ChairEvent]) -> set[Fault]:
         """Read everything, and return the faults seen."""
@@ -51,7 +49,7 @@ class Senses:
         self._read_encoders(now, faults)
         self._read_barcodes(now, faults, events)
         self._read_rangers(now, faults)
-        if self.position.discredited or self._wall_strikes >= _WALL_STRIKES:
+        if self.position.discredited or self._wall_check.failed:
             faults.add(Fault.POSITION_WRONG)
         return faults
 
@@ -118,6 +116,5 @@ class Senses:
         self._scans[index], self._blind[index] = scan, is_blind(scan)
         self._echoes[index] = then.to_map(scan_points(scan, self._settings.chair.footprint, pose, walls))
         self._all_echoes = np.concatenate(self._echoes)
-        if self._settings.safety.check_walls and not scan.cone_rad and scan.time - self._walls_checked >= _WALL_CHECK_S:
-            self._walls_checked = scan.time
-            self._wall_strikes = self._wall_strikes + 1 if sees_through_walls(scan, pose, walls) else 0
+        if self._settings.safety.check_walls:
+            self._wall_check.compare(scan, pose, walls)

@@ -18,6 +18,7 @@ MODULUS = 2**16
 _MISSED_PASSES = 0.03
 _DECODES_PER_S = 100.0
 _REPEAT_AFTER_S = 0.5
+_FAR_WALL_M = 8.0  # indoors a lidar finds a wall somewhere, even if the map shows none
 
 
 class SimulatedEncoders:
@@ -111,6 +112,8 @@ class SimulatedRanger:
             origins = body.pose.to_map(self._origins).repeat(len(self._fan), axis=0)
             angles = (self._angles[:, None] + self._fan).ravel() + body.pose.heading
             ranges = body.walls.cast(origins, angles, 6.0).reshape(len(self._angles), -1).min(axis=1)
+            if not self._cone_rad:
+                ranges[np.isinf(ranges)] = _FAR_WALL_M
             self._view = ((body.pose, body.walls), ranges)
         return self._view[1]
 

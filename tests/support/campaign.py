@@ -1,5 +1,6 @@
 """Many seeded trips, with and without faults, and the rules that each of them must keep."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -45,17 +46,20 @@ def random_trip(atlas: Atlas, seed: int, grade: str, fault: str | None = None) -
     last = np.flatnonzero(driven)[-1] if driven.any() else -1
     # Only the one intent was given: once the chair has left it, nothing may drive beyond the cut-out's delay.
     ended = int(np.argmin(armed))
+    hit = bool(fault and armed[struck - 1])
+    calm = np.arange(len(rows)) < (struck if fault else len(rows))
+    judged = rows[-1] if hit else rows[np.flatnonzero(calm)[-1]]
     return Outcome(
         seed,
         grade,
-        fault if fault and armed[struck - 1] else None,
-        rows[-1].state if not fault or armed[struck - 1] else rows[struck - 1].state,
+        fault if hit else None,
+        judged.state,
         next((row.fault for row in rows if row.fault), ""),
         rows[-1].collisions,
-        trace.arrival_error_m,
-        trace.cross_track_m,
-        _inside_ellipse(trace)[armed & (np.arange(len(rows)) < (struck if fault else len(rows)))],
-        max(last + 1 - struck, 0) / 100 if fault and armed[struck - 1] else None,
+        math.dist((judged.true_x, judged.true_y), atlas.find(destination)[1].at),
+        trace.cross_track_m[calm],
+        _inside_ellipse(trace)[armed & calm],
+        max(last + 1 - struck, 0) / 100 if hit else None,
         before or bool(driven[ended + 16 :].any() or armed[ended:].any()),
     )
 
