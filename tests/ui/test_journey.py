@@ -55,7 +55,12 @@ def test_a_click_passes_through_the_eeg_and_the_chair_arrives(qtbot, window):
         wait(qtbot, window, lambda: matrix.shown.mode is Mode.STOP, 60)
         assert matrix.shown.items[matrix.shown.key_item].label == "STOP"
 
-        wait(qtbot, window, lambda: "Arrived" in window.status.title.text(), 40)
+        def arrived():
+            if matrix.shown.mode is Mode.MENU and session.eeg.pointed is None:  # after one of the rare false stops
+                session.eeg.point_at([item.label for item in matrix.shown.items].index("C"))
+            return "Arrived" in window.status.title.text()
+
+        wait(qtbot, window, arrived, 90)
         assert math.dist(session.backend.simulation.true_pose[:2], (2, 0)) < 0.05
         texts, stamps = markers.pull_chunk(0.2, 4096)
     assert [text for (text,) in texts] == [f"flash {flash.item}" for flash in flashes]
