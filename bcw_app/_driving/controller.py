@@ -7,11 +7,13 @@ import queue
 from bcw_app._common.errors import UserError
 from bcw_app._driving.faults import Fault, FaultBoard, WayBack
 from bcw_app._driving.itinerary import Itinerary
+from bcw_app._driving.lifts import HelperLift
 from bcw_app._driving.manoeuvre import Manoeuvre
 from bcw_app._driving.messages import (
     Acknowledge,
     ChairEvent,
     ChairSnapshot,
+    Confirm,
     GoTo,
     Perform,
     Relocate,
@@ -57,7 +59,8 @@ class Controller:
         self._settings, self._cutout_proved = settings, cutout_proved
         self._senses = Senses(devices, settings, atlas, floor, pose or Pose(0.0, 0.0, 0.0))
         self._outputs = Outputs(devices.drive, settings.chair.joystick.neutral)
-        self._board, self._itinerary = FaultBoard(), Itinerary(settings)
+        self._helper_lift = HelperLift()
+        self._board, self._itinerary = FaultBoard(), Itinerary(settings, devices.lift or self._helper_lift)
         self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
         self._state, self._note = State.READY, ""
         self._events: list[ChairEvent] = []
@@ -172,6 +175,8 @@ class Controller:
             self._stop(request)
         elif isinstance(request, Acknowledge):
             self._board.clear(WayBack.ACKNOWLEDGE, seen_before=self._now - 2 * TICK_S)
+        elif isinstance(request, Confirm):
+            self._helper_lift.confirm(request.question)
         elif self._state.armed:
             raise UserError("The chair is moving; stop it first.")
         elif isinstance(request, GoTo | Perform):
@@ -228,7 +233,7 @@ class Controller:
         """Turn the outcome of this tick's motion into the next state."""
         senses, safety, now, reason = self._senses, self._settings.safety, self._now, motion.verdict.reason
         if motion.wish.floor_change:
-            senses.relocate(*motion.wish.floor_change)
+            senses.change_floor(*motion.wish.floor_change)
         if reason is Reason.INVALID:
             self._report({Fault.NAN_COMMAND})
         elif motion.loop.wheels_disobey(senses.odometry.velocity, period_s):
@@ -244,10 +249,9 @@ class Controller:
                 self._emit("resume", "The way is clear again.")
             elif now - motion.driven_at >= safety.help_after_s:
                 self._itinerary.give_up_at(motion.blockage(senses))
-                self._note = "The way stays blocked, so help has been called."
-                self._emit("stop", self._note, "obstacle")
-                self._emit("help", self._note, "obstacle")
-                self._trigger(Trigger.CUT)
+                self._give_up("The way stays blocked", "obstacle")
+        elif motion.wish.give_up:
+            self._give_up(motion.wish.give_up, "chair")
         elif motion.wish.finished:
             place = self._itinerary.destination
             self._note = f"Arrived at {place}." if place else ""
@@ -258,12 +262,19 @@ class Controller:
             self._trigger(Trigger.BLOCKED)
             self._emit("blocked", "Something is in the way.")
 
+    def _give_up(self, cause: str, subject: str) -> None:
+        self._note = f"{cause}, so help has been called."
+        self._emit("stop", self._note, subject)
+        self._emit("help", self._note, subject)
+        self._trigger(Trigger.CUT)
+
     def _trigger(self, trigger: Trigger) -> None:
         before, self._state = self._state, advance(self._state, trigger)
         if not self._state.armed:
             self.motion = None
         if before.armed and not self._state.armed:
             self._halted = self._now
+            self._helper_lift.release()
         if self._state is State.READY and before is not State.READY:
             self._halted = max(self._halted, self._now - TICK_S) if self._board.standing else self._now
 
@@ -309,4 +320,5 @@ class Controller:
             detour_exists=itinerary.detour_exists,
             faults=self._board.standing,
             events=tuple(self._events),
+            question=self._helper_lift.question,
         )

@@ -3,21 +3,25 @@
 import math
 
 from bcw_app._common.errors import UserError
+from bcw_app._driving.guided import ElasticTrip, GuidedTrip
+from bcw_app._driving.lifts import Journey
 from bcw_app._driving.manoeuvre import Manoeuvre
-from bcw_app._driving.messages import GoTo, Who
+from bcw_app._driving.messages import GoTo, Style, Who
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.trip import Trip
+from bcw_app._hardware.protocols import LiftControl
 from bcw_app._navigation.atlas import Atlas
-from bcw_app._navigation.building import Point
+from bcw_app._navigation.building import Place, Point
 from bcw_app._navigation.geometry import Pose
 from bcw_app._navigation.routing import Routes
 
 _MOVED_M = 0.1
+_TRIPS: dict[Style, type[Trip]] = {Style.AUTOMATIC: Trip, Style.GUIDED: GuidedTrip, Style.ELASTIC: ElasticTrip}
 
 
 class Itinerary:
-    def __init__(self, settings: DrivingSettings) -> None:
-        self._settings = settings
+    def __init__(self, settings: DrivingSettings, lift: LiftControl) -> None:
+        self._settings, self._lift = settings, lift
         self._surveyed: tuple[Atlas, str, Pose] | None = None
         self._blockage: Point | None = None
         self.place: str | None = None
@@ -31,26 +35,35 @@ class Itinerary:
         last = self._surveyed
         if last and last[0] is atlas and last[1] == floor and math.dist(last[2][:2], pose[:2]) < _MOVED_M:
             return
-        self._surveyed, network = (atlas, floor, pose), atlas.network(floor)
-        self.place, routes = atlas.place_near(floor, pose), Routes(network, pose)
-        self.reachable = tuple(name for name in network.places if name != self.place and routes.cost_m(name) < math.inf)
-        self.detour_exists = (
-            self._blockage is not None
-            and self.destination in network.places
-            and Routes(network, pose, avoid=self._blockage).cost_m(self.destination or "") < math.inf
+        self._surveyed, self.place, ways = (atlas, floor, pose), atlas.place_near(floor, pose), atlas.ways(floor, pose)
+        self.reachable = tuple(
+            each.name for each in atlas.building.places if each.name in ways and each.name != self.place
         )
+        self.detour_exists = bool(self._blockage) and self.destination in atlas.ways(floor, pose, avoid=self._blockage)
 
     def plan(self, request: GoTo, atlas: Atlas, floor: str, pose: Pose) -> Manoeuvre:
         """Return the trip, or raise UserError with the reason why there is none."""
-        (place_floor, place), network = atlas.find(request.place), atlas.network(floor)
+        place, untried = atlas.find(request.place)[1], request.who is Who.HELPER
         avoid = self._blockage if request.detour else None
-        routes = Routes(network, pose, untried=request.who is Who.HELPER, avoid=avoid)
-        if not routes.on_path:
+        no_route = UserError(f"No open path that is wide enough leads to {place.name}; check the map.")
+
+        def trip_to(end: Place, level: str, start: Pose) -> Manoeuvre:
+            network = atlas.network(level)
+            route = Routes(network, start, untried=untried, avoid=avoid if level == floor else None).to(end)
+            if route is None:
+                raise no_route
+            return _TRIPS[request.style](route, network.barriers, self._settings)
+
+        if not atlas.network(floor).stations_at(pose.x, pose.y, slack_m=0):
             raise UserError("The chair is not on a path; bring it onto one.")
-        route = routes.to(place) if place_floor.name == floor else None
-        if route is None:
-            raise UserError(f"No open path that is wide enough leads to {place.name}; check the map.")
-        return Trip(route, network.walls, self._settings)
+        rides = atlas.ways(floor, pose, untried=untried, avoid=avoid).get(place.name)
+        if rides is None:
+            raise no_route
+        if not rides:
+            return trip_to(place, floor, pose)
+        journey = Journey(rides, place, self._lift, trip_to)
+        journey.uses_joystick = _TRIPS[request.style].uses_joystick
+        return journey
 
     def depart(self, destination: str | None) -> None:
         self.origin, self.destination = self.place or self.origin, destination

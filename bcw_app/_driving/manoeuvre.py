@@ -37,6 +37,7 @@ class Wish(NamedTuple):
     room_m: float = math.inf  # beside the path ahead; the position must be surer than this
     strayed: bool = False  # too far from the path to go on
     finished: bool = False
+    give_up: str = ""  # why it cannot go on, as half a sentence: the chair stops and calls for help
     floor_change: tuple[str, Pose] | None = None  # a lift has carried the chair there
 
 

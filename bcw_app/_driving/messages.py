@@ -19,6 +19,14 @@ class Who(StrEnum):
     HELPER = "helper"  # walks beside the chair: needs no EEG, and may use untried paths
 
 
+class Style(StrEnum):
+    """How much the joystick does on a trip."""
+
+    AUTOMATIC = "automatic"  # touching it ends the trip
+    GUIDED = "guided"  # it sets the speed along the path
+    ELASTIC = "elastic"  # it also pulls the chair sideways, off the path
+
+
 @dataclass(frozen=True)
 class GoTo:
     """Start a trip. ``time`` is when it was decided: an old intent is refused."""
@@ -27,6 +35,7 @@ class GoTo:
     time: float
     who: Who = Who.RIDER
     detour: bool = False  # keep off the stretch that was last found blocked
+    style: Style = Style.AUTOMATIC
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,14 @@ class UseAtlas:
     atlas: Atlas
 
 
-Request = GoTo | Perform | Stop | Relocate | Acknowledge | UseAtlas
+@dataclass(frozen=True)
+class Confirm:
+    """A helper's yes to the snapshot's question."""
+
+    question: str
+
+
+Request = GoTo | Perform | Stop | Relocate | Acknowledge | UseAtlas | Confirm
 
 
 class Vitals(NamedTuple):
@@ -114,3 +130,4 @@ class ChairSnapshot:
     detour_exists: bool  # the last trip ended blocked, and GoTo(destination, detour=True) has another route
     faults: tuple[Fault, ...]
     events: tuple[ChairEvent, ...]  # of this tick only
+    question: str = ""  # the chair waits until a helper answers this with Confirm

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bcw_app._common.arrays import Floats
 from bcw_app._driving.manoeuvre import Lookahead, Manoeuvre, Situation, Wish
 from bcw_app._driving.safety import CLOSE_STANDOFF_M, STEP_M, arc, first_contact, horizon_m
 from bcw_app._driving.settings import DrivingSettings
@@ -65,7 +66,7 @@ class Follow(Manoeuvre):
         ahead = index + int(0.4 * self._ramp.speed / SPACING_M) + 1  # the ramp runs that far behind its target
         approach = max(stopping_speed(left_m, self._braking, _APPROACH_DELAY_S), _CREEP_M_S)
         target = 0.0 if self._ended else min(*self._profile[index : ahead + 1], approach, situation.pace_cap)
-        speed = self._ramp.step(target * self._throttle(situation), situation.period_s)
+        speed = self._ramp.step(target, situation.period_s)
         if speed < 0.002 and self._ramp.acceleration <= 0:
             speed = 0.0
         turn_rate = clamp(self._steer(situation, where, speed), 1.4 * self._settings.motion.turn_rate_rad_s)
@@ -81,17 +82,17 @@ class Follow(Manoeuvre):
         left_m = max(self._end_m - self.distance_m, 0.0) + (standoff_m if self._clear_beyond else 0.0)
         reach_m = min(standoff_m + horizon_m(self._top_speed), left_m)
         travels = np.append(np.arange(0, reach_m, STEP_M), reach_m)
-        poses = self._tracker.predict(self._where, travels)
+        poses = self._predict(situation, travels)
         poses[:, :2] = situation.pose.to_local(poses[:, :2])
         poses[:, 2] -= self._leading(situation.pose).heading
         poses[0] = 0
         return Lookahead(poses, travels, standoff_m)
 
-    def _throttle(self, situation: Situation) -> float:
-        return 1.0
-
     def _steer(self, situation: Situation, where: Frenet, speed: float) -> float:
         return samson_turn_rate(where, speed)
+
+    def _predict(self, situation: Situation, travels_m: Floats) -> Floats:
+        return self._tracker.predict(self._where, travels_m)
 
     def _has_strayed(self, where: Frenet) -> bool:
         return abs(where.offset_m) > _STRAY_M or abs(where.angle_rad) > _STRAY_RAD

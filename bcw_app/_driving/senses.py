@@ -19,6 +19,7 @@ from bcw_app._navigation.atlas import Atlas
 from bcw_app._navigation.geometry import Pose
 
 _ENCODER_SILENCE_S = 0.15
+_FENCE_REACH_M = 3.0
 
 
 class Senses:
@@ -40,6 +41,11 @@ class Senses:
 
     def relocate(self, floor: str, pose: Pose) -> None:
         self.position = Position(self.atlas.building.floor(floor), pose, self._settings.chair)
+        self._wall_check = WallCheck()
+
+    def change_floor(self, floor: str, pose: Pose) -> None:
+        self.position.use_floor(self.atlas.building.floor(floor))
+        self.position.localiser.carry_to(pose)
         self._wall_check = WallCheck()
 
     def sample(self, now: float, events: list[ChairEvent]) -> set[Fault]:
@@ -112,9 +118,12 @@ class Senses:
         pose = self.position.pose
         x, y = pose.to_map(back).tolist()
         pose = Pose(x, y, pose.heading + then.heading - self.odometry.pose.heading)
-        walls = self.atlas.network(self.position.floor).walls
+        network = self.atlas.network(self.position.floor)
+        walls, fence = network.walls, network.keep_out.dots
         self._scans[index], self._blind[index] = scan, is_blind(scan)
         self._echoes[index] = then.to_map(scan_points(scan, self._settings.chair.footprint, pose, walls))
-        self._all_echoes = np.concatenate(self._echoes)
+        # No sensor sees a keep-out zone, so its outline joins the obstacles for the filter to stop at.
+        outline = fence.data[fence.query_ball_point(pose[:2], _FENCE_REACH_M)]
+        self._all_echoes = np.concatenate([*self._echoes, then.to_map(pose.to_local(outline))])
         if self._settings.safety.check_walls:
             self._wall_check.compare(scan, pose, walls)

@@ -1,10 +1,12 @@
 """A trip along a route: before each leg the chair lines up with it, and at the end it faces the place's way."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
 
+from bcw_app._common.errors import UserError
 from bcw_app._driving.manoeuvre import Lookahead, Manoeuvre, Situation, Wish
 from bcw_app._driving.moves import Follow, Turn
 from bcw_app._driving.settings import DrivingSettings
@@ -25,15 +27,19 @@ class Series(Manoeuvre):
         self._moves: Iterator[Manoeuvre] | None = None
         self.move: Manoeuvre | None = None
 
+    @abstractmethod
     def moves(self) -> Iterator[Manoeuvre]:
-        raise NotImplementedError
+        """Yield each move. A UserError gives up."""
 
     def step(self, situation: Situation) -> Wish:
         self.situation = situation
         if self._moves is None:
             self._moves = self.moves()
         if self.move is None:
-            self.move = next(self._moves, None)
+            try:
+                self.move = next(self._moves, None)
+            except UserError as error:
+                return Wish(give_up=str(error).partition(";")[0])
             if self.move is None:
                 return Wish(finished=True)
         wish = self.move.step(situation)

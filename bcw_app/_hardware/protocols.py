@@ -84,6 +84,17 @@ class Ranger(Protocol):
         """Return the newest scan (the same object until there is a newer one), or None before the first."""
 
 
+class LiftControl(Protocol):
+    def call(self, lift: str, floor: str) -> None:
+        """Ask a lift to go to a floor and hold its doors open there."""
+
+    def is_open(self) -> bool:
+        """Whether the last call has been met."""
+
+    def release(self) -> None:
+        """The chair is clear of the doors."""
+
+
 @dataclass(frozen=True)
 class Devices:
     """Everything that is wired to one chair."""
@@ -93,3 +104,4 @@ class Devices:
     panel: Panel
     scanner: Scanner
     rangers: tuple[Ranger, ...]
+    lift: LiftControl | None = None  # None: a helper works the lifts

@@ -1,13 +1,21 @@
 """A map prepared for one chair. Building it takes time, so it happens outside the control loop."""
 
 import math
+from typing import NamedTuple
 
 from bcw_app._common.errors import UserError
-from bcw_app._navigation.building import Building, Floor, Place
+from bcw_app._navigation.building import Building, Floor, LiftStop, Place, Point
 from bcw_app._navigation.geometry import Footprint, Pose
 from bcw_app._navigation.network import Network
+from bcw_app._navigation.routing import Routes
 
 AT_PLACE_M = 0.3
+
+
+class Ride(NamedTuple):
+    lift: str
+    start: LiftStop
+    end: LiftStop
 
 
 class Atlas:
@@ -15,7 +23,15 @@ class Atlas:
 
     def __init__(self, building: Building, footprint: Footprint) -> None:
         self.building, self.footprint = building, footprint
-        self._networks = {floor.name: Network(floor, footprint) for floor in building.floors}
+        self._networks = {
+            floor.name: Network(floor, footprint, self._waypoints(floor.name)) for floor in building.floors
+        }
+        self._from_cabins = {
+            (stop, untried): Routes(self._networks[stop.floor], stop.frame, untried=untried)
+            for lift in building.lifts
+            for stop in lift.stops
+            for untried in (False, True)
+        }
 
     def network(self, floor: str) -> Network:
         return self._networks[floor]
@@ -39,6 +55,37 @@ class Atlas:
             at_start = stations[0].sample < len(network.tracks[stations[0].track].room_m) / 2
             heading = network.pose(stations[0])[2] + math.pi * at_start
         return floor.name, Pose(*place.at, heading).moved(0, 0)
+
+    def ways(
+        self, floor: str, pose: Pose, *, untried: bool = False, avoid: Point | None = None
+    ) -> dict[str, tuple[Ride, ...]]:
+        """Return the lift rides to each place that can be reached: as few as will do, and mostly none."""
+        stops = [(lift, stop) for lift in self.building.lifts for stop in lift.stops]
+        routes = Routes(self.network(floor), pose, untried=untried, avoid=avoid)
+        # A chair in a lift leaves it only on the lift's word, even for the floor that it came from.
+        inside = [
+            Ride(lift.name, stop, stop) for lift, stop in stops if stop.floor == floor and stop.is_past_landing(pose)
+        ]
+        ways: dict[str, tuple[Ride, ...]] = {}
+        frontier: list[tuple[str, Routes, tuple[Ride, ...]]] = [(floor, routes, ())]
+        seen: set[LiftStop] = set()
+        for level, routes, rides in frontier:  # it grows as floors are found
+            for place in self.building.floor(level).places:
+                if routes.cost_m(place.name) < math.inf:
+                    ways.setdefault(place.name, rides or tuple(inside))
+            for lift, start in stops:
+                if start.floor == level and routes.cost_m(start.cabin_place(lift.name).name) < math.inf:
+                    seen.add(start)
+                    for end in [stop for stop in lift.stops if stop not in seen]:
+                        seen.add(end)
+                        frontier.append(
+                            (end.floor, self._from_cabins[end, untried], (*rides, Ride(lift.name, start, end)))
+                        )
+        return ways
+
+    def _waypoints(self, floor: str) -> tuple[Place, ...]:
+        stops = [(lift.name, stop) for lift in self.building.lifts for stop in lift.stops if stop.floor == floor]
+        return tuple(place for name, stop in stops for place in (stop.landing_place(name), stop.cabin_place(name)))
 
     def place_near(self, floor: str, pose: Pose) -> str | None:
         """Return the place at which a chair stands, if any."""

@@ -1,12 +1,15 @@
 """A map as it is stored: floors with their walls, places, paths and barcode strips."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from bcw_app._common.documents import MistakeError, Section, load_document, save_document
+from bcw_app._navigation.geometry import Pose
 
 FORMAT_VERSION = 1
 
@@ -22,6 +25,7 @@ class Place(Section):
     at: Point
     facing_deg: float | None = None  # None: stay as the chair came in
     desk: bool = False  # the chair may pull up close to what stands ahead
+    area: Name | None = None  # places of one area share a page of the rider's menu
 
 
 class GuidePath(Section):
@@ -50,9 +54,44 @@ class Floor(Section):
 
     name: Name
     walls: tuple[Annotated[tuple[Point, ...], Field(min_length=2)], ...] = ()  # polylines; fixed furniture too
+    keep_out: tuple[Annotated[tuple[Point, ...], Field(min_length=3)], ...] = ()  # polygons, such as round stairs
     places: tuple[Place, ...] = ()
     paths: tuple[GuidePath, ...] = ()
     barcodes: tuple[Strip, ...] = ()
+
+
+class LiftStop(Section):
+    """Where a lift serves one floor. A path runs straight from the landing into the cabin."""
+
+    floor: Name
+    landing: Point  # where the chair waits, clear of the doors
+    cabin: Point  # the same spot of the cabin on every floor
+
+    @property
+    def frame(self) -> Pose:
+        """The chair in the cabin, as it drives in."""
+        return Pose(*self.cabin, math.atan2(self.cabin[1] - self.landing[1], self.cabin[0] - self.landing[0]))
+
+    def holds(self, pose: Pose) -> bool:
+        """Whether a chair is fully in the cabin."""
+        return math.dist(pose[:2], self.cabin) < 0.15
+
+    def is_past_landing(self, pose: Pose) -> bool:
+        """Whether a chair is in the cabin or its doorway."""
+        depth_m, (ahead, aside) = math.dist(self.landing, self.cabin), self.frame.to_local(np.array(pose[:2]))
+        return bool(0.4 - depth_m < ahead < 0.5 and abs(aside) < 0.5)
+
+    def landing_place(self, lift: str) -> Place:
+        """Return the landing as a place that no menu shows. Its name is one that no map can hold."""
+        return Place.model_construct(name=f"{lift} ", at=self.landing, facing_deg=math.degrees(self.frame.heading))
+
+    def cabin_place(self, lift: str) -> Place:
+        return Place.model_construct(name=f"{lift}  ", at=self.cabin, desk=True)
+
+
+class Lift(Section):
+    name: Name
+    stops: tuple[LiftStop, ...] = Field(min_length=2)
 
 
 class Building(Section):
@@ -60,6 +99,7 @@ class Building(Section):
 
     name: Name
     floors: tuple[Floor, ...] = Field(min_length=1)
+    lifts: tuple[Lift, ...] = ()
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -70,6 +110,15 @@ class Building(Section):
                 for level, floor in enumerate(self.floors)
                 for index, item in enumerate(getattr(floor, part))
             )
+        _require_unique((lift.name, ("lifts", index)) for index, lift in enumerate(self.lifts))
+        for index, lift in enumerate(self.lifts):
+            stops = [(stop, ("lifts", index, "stops", level)) for level, stop in enumerate(lift.stops)]
+            _require_unique((stop.floor, location) for stop, location in stops)
+            for stop, location in stops:
+                if all(floor.name != stop.floor for floor in self.floors):
+                    raise MistakeError(f"there is no floor called '{stop.floor}'; name one of the map's", *location)
+                if math.dist(stop.landing, stop.cabin) < 1:
+                    raise MistakeError("the landing is within 1 m of the cabin; move it clear of the doors", *location)
         return self
 
     @property

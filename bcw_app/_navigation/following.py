@@ -36,7 +36,7 @@ def samson_turn_rate(where: Frenet, speed: float, elasticity: float = 0.0, pull:
     cos, sin, tan = math.cos(angle), math.sin(angle), math.tan(angle)
     stretch = max(1 - c * y, _LEAST_STRETCH)
     # Far from the path, the full spring would ask for an approach steeper than the law allows.
-    spring = CONVERGENCE_PER_M**2 * clamp(y, 0.6) + 2 * CONVERGENCE_PER_M * tan * stretch
+    spring = CONVERGENCE_PER_M**2 * clamp(y, 1.2) + 2 * CONVERGENCE_PER_M * tan * stretch
     wanted = elasticity * pull - (1 - elasticity) * spring
     geometry = c * stretch * (1 + sin**2) / cos**2 + where.curvature_slope * y * tan
     return speed * cos**3 / stretch**2 * (wanted + geometry)
@@ -62,15 +62,17 @@ class Tracker:
         angle = wrap(pose.heading - self._poses[self.index][2] - curvature * along)
         return Frenet(self._distances[self.index] + along, offset, angle, curvature, self._slopes[self.index])
 
-    def predict(self, where: Frenet, travels_m: Floats) -> Floats:
-        """Return the poses (n, 3) that the law will pass through. Past its end, the curve runs straight on."""
+    def predict(
+        self, where: Frenet, travels_m: Floats, settle_m: float = 0.0, pole: float = CONVERGENCE_PER_M
+    ) -> Floats:
+        """Return the poses (n, 3) on the way to a settled offset. Past its end, the curve runs straight on."""
         curve, distances = self.curve, where.distance_m + travels_m
         x, y, headings = (np.interp(distances, curve.distances_m, column) for column in curve.poses.T)
         beyond = distances - distances.clip(0, curve.length_m)
         slope = math.tan(clamp(where.angle_rad, _STEEPEST_RAD))
-        rate, decay = slope + CONVERGENCE_PER_M * where.offset_m, np.exp(-CONVERGENCE_PER_M * travels_m)
-        offsets = (where.offset_m + rate * travels_m) * decay
-        angles = np.arctan(rate * decay - CONVERGENCE_PER_M * offsets)
+        rate, decay = slope + pole * (where.offset_m - settle_m), np.exp(-pole * travels_m)
+        errors = (where.offset_m - settle_m + rate * travels_m) * decay
+        offsets, angles = settle_m + errors, np.arctan(rate * decay - pole * errors)
         cos, sin = np.cos(headings), np.sin(headings)
         return np.column_stack([x + beyond * cos - offsets * sin, y + beyond * sin + offsets * cos, headings + angles])
 

@@ -29,12 +29,14 @@ class Pose(NamedTuple):
     def to_local(self, points: Floats) -> Floats:
         """Return map points (..., 2) as seen from this pose."""
         cos, sin = math.cos(self.heading), math.sin(self.heading)
-        return (points - (self.x, self.y)) @ np.array([[cos, -sin], [sin, cos]])
+        local: Floats = (points - (self.x, self.y)) @ np.array([[cos, -sin], [sin, cos]])
+        return local
 
     def to_map(self, points: Floats) -> Floats:
         """Return points (..., 2) seen from this pose as map points."""
         cos, sin = math.cos(self.heading), math.sin(self.heading)
-        return points @ np.array([[cos, sin], [-sin, cos]]) + (self.x, self.y)
+        mapped: Floats = points @ np.array([[cos, sin], [-sin, cos]]) + (self.x, self.y)
+        return mapped
 
 
 class Velocity(NamedTuple):

@@ -69,6 +69,13 @@ class Localiser:
         cos, sin, mount = math.cos(heading), math.sin(heading), self._scanner
         return x + mount.ahead_m * cos - mount.left_m * sin, y + mount.ahead_m * sin + mount.left_m * cos
 
+    def carry_to(self, pose: Pose) -> None:
+        """Take up the same pose in another floor's coordinates, no surer than before."""
+        cos, sin = math.cos(pose.heading - self.pose.heading), math.sin(pose.heading - self.pose.heading)
+        turn = np.eye(6)
+        turn[:2, :2] = [[cos, -sin], [sin, cos]]
+        self.pose, self._covariance = pose, turn @ self._covariance @ turn.T
+
     def predict(self, distance_m: float, turn_rad: float) -> None:
         """Move by what the encoders counted."""
         travel_m = max(abs(distance_m), abs(turn_rad) * self._half_track_m)

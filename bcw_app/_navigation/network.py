@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from bcw_app._common.arrays import Floats
-from bcw_app._navigation.building import Floor, GuidePath, Point
+from bcw_app._navigation.building import Floor, GuidePath, Place, Point
 from bcw_app._navigation.geometry import Footprint
 from bcw_app._navigation.spline import Curve, sample_spline
 from bcw_app._navigation.walls import Walls
@@ -43,10 +43,13 @@ class Track:
 class Network:
     """Tracks, and the stations at which a route may change track or end."""
 
-    def __init__(self, floor: Floor, footprint: Footprint) -> None:
+    def __init__(self, floor: Floor, footprint: Footprint, waypoints: tuple[Place, ...] = ()) -> None:
+        """Routes can end at the waypoints as at places."""
         self.floor, self.footprint = floor, footprint
         self.walls = _walls_of(floor.walls)
-        self.tracks = tuple(_track(path, self.walls, footprint) for path in floor.paths)
+        outlines = tuple((*zone, zone[0]) for zone in floor.keep_out)
+        self.keep_out, self.barriers = _walls_of(outlines), _walls_of(floor.walls + outlines)
+        self.tracks = tuple(_track(path, self.barriers, footprint) for path in floor.paths)
         self._samples = cKDTree(np.concatenate([np.empty((0, 2)), *(track.curve.points for track in self.tracks)]))
         counts = np.array([len(track.room_m) for track in self.tracks], dtype=int)
         self._firsts, self._owners = counts.cumsum() - counts, np.repeat(np.arange(len(counts)), counts)
@@ -55,7 +58,7 @@ class Network:
         for one, other in (*self._end_joins(), *self._crossings()):
             self.transfers[one].add(other)
             self.transfers[other].add(one)
-        self.places = {place.name: self.stations_at(*place.at, slack_m=0.03) for place in floor.places}
+        self.places = {each.name: self.stations_at(*each.at, slack_m=0.03) for each in floor.places + waypoints}
 
         stations = {*self.transfers, *(station for found in self.places.values() for station in found)}
         self.stops: list[list[int]] = [[] for _ in self.tracks]  # each track's stations, in order
@@ -70,7 +73,7 @@ class Network:
 
     def can_turn(self, x: float, y: float) -> bool:
         """Whether the walls leave room for a turn on the spot."""
-        return bool(self.walls.clearance(np.array([[x, y]]))[0] >= self.footprint.radius_m + TURN_MARGIN_M)
+        return bool(self.barriers.clearance(np.array([[x, y]]))[0] >= self.footprint.radius_m + TURN_MARGIN_M)
 
     def stations_at(self, x: float, y: float, slack_m: float) -> list[Station]:
         """Return the nearest station to a point, and that of each other path that is hardly further."""

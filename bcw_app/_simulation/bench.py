@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from bcw_app._driving.controller import Controller
-from bcw_app._driving.messages import ChairEvent, ChairSnapshot, GoTo, Vitals, Who
+from bcw_app._driving.messages import ChairEvent, ChairSnapshot, GoTo, Style, Vitals, Who
 from bcw_app._driving.settings import TICK_S, DrivingSettings
 from bcw_app._navigation.atlas import Atlas
 from bcw_app._navigation.geometry import Pose
@@ -29,10 +29,18 @@ class Bench:
         grade: str = "glide",
         settings: DrivingSettings | None = None,
         rangers: RangerKind = "lidar",
+        automatic_lift: bool = True,
     ) -> None:
         self.settings = commissioned(settings or DrivingSettings(), grade)
         self.chair = SimulatedChair(
-            atlas, floor, pose, seed=seed, grade=grade, chair=self.settings.chair, rangers=rangers
+            atlas,
+            floor,
+            pose,
+            seed=seed,
+            grade=grade,
+            chair=self.settings.chair,
+            rangers=rangers,
+            automatic_lift=automatic_lift,
         )
         self.controller = Controller(self.chair.devices, self.settings, atlas, floor, pose)
         self.silent_since: dict[str, float] = {}  # by the name of one of the Vitals
@@ -47,9 +55,9 @@ class Bench:
     def now(self) -> float:
         return self._ticks * TICK_S
 
-    def go(self, place: str, who: Who = Who.RIDER, *, detour: bool = False) -> None:
+    def go(self, place: str, who: Who = Who.RIDER, *, detour: bool = False, style: Style = Style.AUTOMATIC) -> None:
         """Ask for a trip in the next tick."""
-        self.controller.submit(GoTo(place, self.now + TICK_S, who, detour))
+        self.controller.submit(GoTo(place, self.now + TICK_S, who, detour, style))
 
     def later(self, seconds: float, action: Callable[[], None]) -> None:
         """Do something that long after the next tick, just before a tick."""

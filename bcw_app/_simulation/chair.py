@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 
 from bcw_app._common.arrays import Floats
+from bcw_app._driving.lifts import carried
 from bcw_app._driving.settings import TICK_S, Chair
 from bcw_app._hardware.protocols import DeviceError, Devices, PanelReading, Volts
-from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.atlas import Atlas, Ride
 from bcw_app._navigation.geometry import Pose, Velocity
 from bcw_app._navigation.localisation import PLACING_SD_M, PLACING_SD_RAD
 from bcw_app._navigation.walls import Walls
@@ -16,6 +17,7 @@ from bcw_app._simulation.body import GRADES, Body
 from bcw_app._simulation.sensors import SimulatedEncoders, SimulatedScanner, lidar, sonars
 
 CUTOUT_TIMEOUT_S = 0.15
+_LIFT_S = 4.0
 RangerKind = Literal["lidar", "sonars"]
 
 
@@ -57,6 +59,33 @@ class SimulatedCard:
             raise DeviceError("The simulated card does not answer.")
 
 
+class SimulatedLift:
+    """Every lift of the building: it comes when called, and carries the chair if that stands in its cabin."""
+
+    def __init__(self, chair: "SimulatedChair") -> None:
+        self._chair = chair
+        self._called: tuple[str, str] | None = None
+        self._due = math.inf
+
+    def call(self, lift: str, floor: str) -> None:
+        self._called, self._due = (lift, floor), self._chair.card.now + _LIFT_S
+
+    def is_open(self) -> bool:
+        return self._called is not None and self._due == math.inf
+
+    def release(self) -> None:
+        self._called, self._due = None, math.inf
+
+    def step(self) -> None:
+        chair = self._chair
+        if self._called is None or chair.card.now < self._due:
+            return
+        (name, floor), self._due = self._called, math.inf
+        stops = {stop.floor: stop for lift in chair.world.building.lifts if lift.name == name for stop in lift.stops}
+        if {chair.floor, floor} <= stops.keys() and stops[chair.floor].is_past_landing(chair.true_pose):
+            chair.carry_to(floor, carried(chair.true_pose, Ride(name, stops[chair.floor], stops[floor])))
+
+
 class SimulatedChair:
     """The world is the atlas given here. Later edits to the software's map do not change it."""
 
@@ -70,6 +99,7 @@ class SimulatedChair:
         grade: str = "glide",
         chair: Chair | None = None,
         rangers: RangerKind = "lidar",
+        automatic_lift: bool = True,
     ) -> None:
         """The chair stands near the pose, as well as a caregiver can park it."""
         chair = chair or Chair(footprint=atlas.footprint)
@@ -81,7 +111,9 @@ class SimulatedChair:
         self.encoders = SimulatedEncoders(chair.wheels, randoms[2])
         self.scanner = SimulatedScanner(chair.scanner, atlas.building.floor(floor).barcodes, randoms[3])
         self.ranger = lidar(randoms[4]) if rangers == "lidar" else sonars(chair.footprint.front_m, randoms[4])
-        self.devices = Devices(self.card, self.encoders, self.card, self.scanner, (self.ranger,))
+        self.lift = SimulatedLift(self)
+        lift = self.lift if automatic_lift else None
+        self.devices = Devices(self.card, self.encoders, self.card, self.scanner, (self.ranger,), lift)
         self.push: Velocity | None = None  # a helper's hands on the handles
 
     @property
@@ -97,6 +129,7 @@ class SimulatedChair:
             card.now = now - left * gap_s / steps
             self.body.step(card.chair_volts, max(gap_s, 0.0) / steps, self.push)
             self.scanner.step(card.now, self.body)
+        self.lift.step()
         card.touching = self.body.touching
         self.encoders.step(now, self.body)
         self.ranger.step(now, self.body)

@@ -82,13 +82,13 @@ def run_trip(
         bench.later(time_s, partial(FAULTS[name], bench, random))
     earliest_end_s = max((time_s + _AFTER_FAULT_S for _, time_s in faults), default=0.0)
     rows: list[Row] = []
-    routes: dict[str, Floats] = {}
+    routes: list[tuple[int, Floats]] = []  # each with the row from which it holds
     while True:
         snapshot, dead = bench.step(), bench.frozen_until == math.inf
         if not rows and not snapshot.faults and (refusals := [e for e in snapshot.events if e.kind == "refused"]):
             raise UserError(refusals[0].text)
-        if len(snapshot.route):
-            routes[snapshot.floor] = snapshot.route
+        if len(snapshot.route) and not (routes and routes[-1][1] is snapshot.route):
+            routes.append((len(rows), snapshot.route))
         (variance_x, covariance_xy, _), (_, variance_y, _), _ = snapshot.covariance.tolist()
         state = "killed" if dead else "stalled" if bench.now < bench.frozen_until else str(snapshot.state)
         rows.append(
@@ -113,10 +113,13 @@ def run_trip(
         ended = (dead or not snapshot.state.armed) and not any(chair.body.velocity)
         if (ended and rows[-1].t >= earliest_end_s) or rows[-1].t >= _LONGEST_S:
             break
-    positions, floors = np.array([(row.true_x, row.true_y) for row in rows]), np.array([row.floor for row in rows])
+    positions = np.array([(row.true_x, row.true_y) for row in rows])
     cross_track = np.zeros(len(rows))
-    for floor, route in routes.items():
-        cross_track[floors == floor] = distance_to_polyline(positions[floors == floor], route)
+    for first, route in routes:
+        # A lift changes the coordinates a tick before the next floor's route is known.
+        while first and rows[first - 1].floor == rows[first].floor != rows[max(first - 3, 0)].floor:
+            first -= 1
+        cross_track[first:] = distance_to_polyline(positions[first:], route)
     error_m = math.dist(chair.true_pose[:2], snapshot.atlas.find(destination)[1].at)
     return Trace(rows, cross_track, error_m, "The process was killed." if dead else snapshot.message)
 
