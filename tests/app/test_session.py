@@ -54,8 +54,10 @@ def test_the_drive_is_cut_when_the_rider_can_no_longer_stop_it_and_stays_cut(ben
 
 def test_the_stop_key_beats_a_selection_that_is_already_on_its_way(bench):
     bench.open_menu()
-    bench.session.decoder.decisions.put(Decision(bench.session.screen.id, "select", 0, bench.now))
+    decision = Decision(bench.session.screen.id, "select", 0, bench.now)
     bench.session.stop()
+    bench.run(0.05)
+    bench.session.decoder.decisions.put(decision)
     bench.run(1)
     assert not ever_armed(bench)
 

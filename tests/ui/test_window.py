@@ -75,7 +75,7 @@ def test_a_scanner_typing_into_any_widget_never_starts_the_chair(qtbot, bench):
         qtbot.keyClicks(widget, "0123")
         qtbot.keyClick(widget, Qt.Key.Key_Return)
         qtbot.keyClick(widget, Qt.Key.Key_Enter)
-    bench.run(0.5)
+        bench.run(0.02)
     assert not bench.events("start")
     qtbot.keyClick(bench.window.open_page("Drive").send, Qt.Key.Key_Space)
     bench.run(0.5)
