@@ -1,0 +1,38 @@
+"""Which channels are on the scalp, and where."""
+
+import re
+from collections.abc import Sequence
+
+from bcw_app._eeg.channels import normalise
+
+_ROWS = {"N": 5, "Fp": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1}
+_ROWS |= {"P": -2, "PO": -3, "O": -4, "I": -5}
+_PERIPHERAL = re.compile(r"EOG|EMG", re.IGNORECASE)
+_OTHER = re.compile(r"E[CK]G|AUX|ACC|GYR|STI|STATUS|TRIG|MARK|COUNT|BATT|VALID|TIME|RESP|^[AM][12]$", re.IGNORECASE)
+
+
+def place(name: str) -> tuple[float, float] | None:
+    """Return steps of the 10-10 grid to the right of Cz and in front of it, or None for another name."""
+    match = re.fullmatch(r"([A-Z][A-Zp]?)(z|\d+)", normalise(name))
+    if match is None or match[1] not in _ROWS:
+        return None
+    number = 0 if match[2] == "z" else int(match[2])
+    return float((number + 1) // 2 * (-1 if number % 2 else 1)), float(_ROWS[match[1]])
+
+
+def peripheral(channels: Sequence[str]) -> tuple[str, ...]:
+    """Return the EOG and EMG channels."""
+    return tuple(name for name in channels if _PERIPHERAL.search(name))
+
+
+def scalp(channels: Sequence[str]) -> tuple[str, ...]:
+    """Return the 10-10 channels, or on a cap without such names whatever may be EEG."""
+    named = tuple(name for name in channels if place(name) is not None)
+    possible = tuple(name for name in channels if not _PERIPHERAL.search(name) and not _OTHER.search(name))
+    return named if 2 * len(named) >= len(possible) else possible
+
+
+def choose(wanted: Sequence[str] | None, channels: Sequence[str], least: int) -> tuple[str, ...]:
+    """Return the wanted channels that the cap has, or all of its EEG where fewer than ``least`` are there."""
+    found = tuple(name for name in wanted or () if name in channels)
+    return found if len(found) >= least else scalp(channels)
