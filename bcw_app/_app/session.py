@@ -25,10 +25,22 @@ from bcw_app._decoding.worker import SILENT_S, STEP_S, DecoderWorker
 from bcw_app._driving.controller import Controller
 from bcw_app._driving.dialogue import Dialogue
 from bcw_app._driving.menus import Mode, Screen
-from bcw_app._driving.messages import ChairSnapshot, GoTo, Perform, Request, Stop, Vitals, Who
-from bcw_app._driving.settings import TICK_S
+from bcw_app._driving.messages import (
+    ChairSnapshot,
+    GoTo,
+    Perform,
+    Relocate,
+    Request,
+    Stop,
+    UseAtlas,
+    UseSettings,
+    Vitals,
+    Who,
+)
+from bcw_app._driving.settings import TICK_S, DrivingSettings
 from bcw_app._eeg import lsl
 from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.geometry import Pose
 
 Value = TypeVar("Value")
 
@@ -67,6 +79,7 @@ class Session:
         self.ending: Ending | None = None
         self.control_loop = PacedLoop("control", TICK_S, self.tick, self.crash, self._neutral)
         self.decoder_loop = PacedLoop("decoder", STEP_S, self.decode, self._decoder_failed)
+        self.settings = chair.settings
         self._controller = Controller(chair.devices, chair.settings, atlas, chair.floor, chair.pose)
         self._dialogue = Dialogue(config.menus, eeg.fixed_places)
         self._markers = lsl.MarkerOutlet()
@@ -151,6 +164,19 @@ class Session:
     def send_to(self, place: str) -> None:
         self.submit(GoTo(place, self.clock(), Who.CAREGIVER))
 
+    def place_chair(self, floor: str, pose: Pose) -> None:
+        """The caregiver has parked the chair there. Nobody can push a simulated chair, so that one is carried."""
+        self.submit(Relocate(floor, pose))
+
+    def use_atlas(self, atlas: Atlas) -> None:
+        """Drive by an edited map from now on. A moving chair refuses."""
+        self.submit(UseAtlas(atlas))
+
+    def use_settings(self, settings: DrivingSettings, *, cutout_proved: bool | None = None) -> None:
+        """Drive by a changed copy of ``settings``, once the chair stands."""
+        self.settings = settings
+        self.submit(UseSettings(settings, cutout_proved))
+
     def use_model(self, model: P300Model | None) -> None:
         self.model = model
         self.decoder.set_model(model)
@@ -218,6 +244,8 @@ class Session:
                 continue
             if isinstance(request, Stop):  # also at rest, where it voids a selection that is nearly made
                 self._dialogue.announce(now, "Stopped.")
+            if isinstance(request, Relocate) and self.backend.simulation and not self.chair.state.armed:
+                self.backend.simulation.park(request.floor, request.pose)
             self._forward(request)
         if busy and self.chair.state.armed:  # both began within one tick
             self._forward(Stop(Who.CAREGIVER, "The chair stopped because a task began."))

@@ -20,6 +20,7 @@ from bcw_app._driving.messages import (
     Request,
     Stop,
     UseAtlas,
+    UseSettings,
     Vitals,
     Who,
 )
@@ -67,6 +68,7 @@ class Controller:
         self._pending_faults = set() if pose else {Fault.POSITION_UNKNOWN}
         self._now = self._hand_seen = self._halted = -math.inf
         self._closed = False
+        self._new_settings: list[UseSettings] = []
         self.motion: Motion | None = None
 
     def submit(self, request: Request) -> None:
@@ -96,12 +98,15 @@ class Controller:
         self._report(faults | self._system_faults(gap_s, vitals))
         self._watch_hand()
         self._take_requests()
+        while self._new_settings and not self._state.armed:
+            self._use_settings(self._new_settings.pop(0))
         volts = self._settings.chair.joystick.neutral
         if self.motion:
             period_s = min(max(gap_s, TICK_S / 10), STALL_S)
             volts = self.motion.step(now, period_s, self._state, senses)
             self._judge(self.motion, period_s)
-        if failed := self._outputs.write(now, volts, armed=self._state.armed and not self._closed):
+        armed, heartbeat = self._state.armed and not self._closed, self.motion is None or self.motion.heartbeat
+        if failed := self._outputs.write(now, volts, armed=armed, heartbeat=heartbeat):
             self._report(failed)
         if not self._state.armed:
             self._itinerary.survey(senses.atlas, senses.position.floor, senses.position.pose)
@@ -142,7 +147,10 @@ class Controller:
     def _forbidding(self, motion: Motion | None) -> list[Fault]:
         if motion is None:
             return list(self._board.standing)
-        return self._board.forbidding(attended=motion.attended, mapped=motion.manoeuvre.needs_position)
+        manoeuvre = motion.manoeuvre
+        return self._board.forbidding(
+            attended=motion.attended, mapped=manoeuvre.needs_position, commissioning=manoeuvre.commissions
+        )
 
     def _hand_is_on(self) -> bool:
         return max(map(abs, self._senses.joystick)) > _HAND_DEFLECTION
@@ -175,6 +183,8 @@ class Controller:
             self._stop(request)
         elif isinstance(request, Acknowledge):
             self._board.clear(WayBack.ACKNOWLEDGE, seen_before=self._now - 2 * TICK_S)
+        elif isinstance(request, UseSettings):
+            self._new_settings.append(request)
         elif isinstance(request, Confirm):
             self._helper_lift.confirm(request.question)
         elif self._state.armed:
@@ -191,6 +201,14 @@ class Controller:
             self._note = ""
         else:
             self._use_atlas(request)
+
+    def _use_settings(self, request: UseSettings) -> None:
+        self._settings = self._itinerary.settings = request.settings
+        self._outputs.neutral = request.settings.chair.joystick.neutral
+        if request.cutout_proved is not None:
+            self._cutout_proved = request.cutout_proved
+        if not self._senses.use_settings(request.settings):
+            self._report({Fault.POSITION_UNKNOWN})
 
     def _use_atlas(self, request: UseAtlas) -> None:
         senses, floors = self._senses, request.atlas.building.floors
@@ -210,10 +228,14 @@ class Controller:
 
     def _start(self, request: GoTo | Perform) -> None:
         senses, now = self._senses, self._now
+        if isinstance(request, Perform) and request.manoeuvre.commissions and request.who is not Who.HELPER:
+            raise UserError("Only a helper beside the chair may test it; use Chair set-up.")
         if self._state is State.MANUAL or self._hand_is_on():
             raise UserError("The joystick is in use; let go of it first.")
-        mapped = isinstance(request, GoTo) or request.manoeuvre.needs_position
-        if forbidding := self._board.forbidding(attended=request.who is Who.HELPER, mapped=mapped):
+        kind = request.manoeuvre if isinstance(request, Perform) else Manoeuvre
+        if forbidding := self._board.forbidding(
+            attended=request.who is Who.HELPER, mapped=kind.needs_position, commissioning=kind.commissions
+        ):
             raise UserError(forbidding[0].rule.message)
         if not max(self._halted, now - _FRESH_INTENT_S) < request.time <= now + _FRESH_INTENT_S:
             raise UserError("That choice was made before the chair was ready; choose again.")
@@ -236,7 +258,7 @@ class Controller:
             senses.change_floor(*motion.wish.floor_change)
         if reason is Reason.INVALID:
             self._report({Fault.NAN_COMMAND})
-        elif motion.loop.wheels_disobey(senses.odometry.velocity, period_s):
+        elif not motion.wish.probe and motion.loop.wheels_disobey(senses.odometry.velocity, period_s):
             self._report({Fault.ENCODER_MISMATCH})
         elif reason is Reason.LOST:
             self._report({Fault.OFF_PATH if motion.wish.strayed else Fault.POSITION_UNCERTAIN})

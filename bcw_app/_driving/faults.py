@@ -47,6 +47,7 @@ class Scope(Enum):
 
     ALL = "all"
     MAPPED = "those that need the chair's position"
+    ORDINARY = "all but commissioning's own"
     UNATTENDED = "those without a helper beside the chair"
 
 
@@ -69,7 +70,9 @@ _RULES = {
     Fault.CUTOUT_STUCK: Rule(
         "The cut-out does not open; switch the chair off and have the relay repaired.", WayBack.ACKNOWLEDGE
     ),
-    Fault.CUTOUT_UNPROVED: Rule("The cut-out has not been proved; prove it under Chair set-up.", WayBack.BY_ITSELF),
+    Fault.CUTOUT_UNPROVED: Rule(
+        "The cut-out has not been proved; prove it under Chair set-up.", WayBack.BY_ITSELF, Scope.ORDINARY
+    ),
     Fault.CONTROL_ERROR: Rule(
         "The driving software failed; clear the fault, and report it if it returns.", WayBack.ACKNOWLEDGE
     ),
@@ -136,9 +139,10 @@ class FaultBoard:
         seen = self._last_seen.items()
         self._replace({each: time for each, time in seen if each.rule.way_back is not way_back or time >= seen_before})
 
-    def forbidding(self, *, attended: bool, mapped: bool) -> list[Fault]:
+    def forbidding(self, *, attended: bool, mapped: bool, commissioning: bool = False) -> list[Fault]:
         """Return the faults that forbid such a motion."""
-        applies = {Scope.ALL: True, Scope.MAPPED: mapped, Scope.UNATTENDED: not attended} if self.standing else {}
+        applies = {Scope.ALL: True, Scope.MAPPED: mapped, Scope.UNATTENDED: not attended}
+        applies[Scope.ORDINARY] = not (commissioning and attended)
         return [fault for fault in self.standing if applies[fault.rule.scope]]
 
     def _replace(self, last_seen: dict[Fault, float]) -> None:

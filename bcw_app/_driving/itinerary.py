@@ -21,7 +21,7 @@ _TRIPS: dict[Style, type[Trip]] = {Style.AUTOMATIC: Trip, Style.GUIDED: GuidedTr
 
 class Itinerary:
     def __init__(self, settings: DrivingSettings, lift: LiftControl) -> None:
-        self._settings, self._lift = settings, lift
+        self.settings, self._lift = settings, lift
         self._surveyed: tuple[Atlas, str, Pose] | None = None
         self._blockage: Point | None = None
         self.place: str | None = None
@@ -52,7 +52,7 @@ class Itinerary:
             route = Routes(network, start, untried=untried, avoid=avoid if level == floor else None).to(end)
             if route is None:
                 raise no_route
-            return _TRIPS[request.style](route, network.barriers, self._settings)
+            return _TRIPS[request.style](route, network.barriers, self.settings)
 
         if not atlas.network(floor).stations_at(pose.x, pose.y, slack_m=0):
             raise UserError("The chair is not on a path; bring it onto one.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcw_app._common.arrays import Floats
+from bcw_app._hardware.protocols import Volts
 from bcw_app._navigation.geometry import Pose, Velocity
 
 
@@ -21,6 +22,7 @@ class Situation(NamedTuple):
     pace_cap: float  # m/s: keep below this and the filter need not brake harshly; 0 while waiting or stopping
     joystick: tuple[float, float]  # ahead and left, from −1 to 1
     obstacles: Floats  # (n_points, 2), in the chair's frame
+    cutout_closed: bool = True
 
 
 class Lookahead(NamedTuple):
@@ -32,6 +34,13 @@ class Lookahead(NamedTuple):
     spinning: bool = False
 
 
+class Probe(NamedTuple):
+    """Commissioning's way round the velocity loop. It holds only while the filter allows the whole wished velocity."""
+
+    volts: Volts | None  # None: leave the last ones latched
+    heartbeat: bool = True
+
+
 class Wish(NamedTuple):
     velocity: Velocity = Velocity()
     room_m: float = math.inf  # beside the path ahead; the position must be surer than this
@@ -39,6 +48,7 @@ class Wish(NamedTuple):
     finished: bool = False
     give_up: str = ""  # why it cannot go on, as half a sentence: the chair stops and calls for help
     floor_change: tuple[str, Pose] | None = None  # a lift has carried the chair there
+    probe: Probe | None = None
 
 
 class Manoeuvre(ABC):
@@ -46,6 +56,7 @@ class Manoeuvre(ABC):
 
     needs_position = True  # False for a motion that works without the map
     uses_joystick = False  # True where the hand steers through the manoeuvre, instead of ending it
+    commissions = False  # True for a test of the chair itself, which may probe, and run before the cut-out is proved
     route: Floats = np.empty((0, 2))  # for the caregiver's map
 
     @property

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bcw_app._common.arrays import Floats
 from bcw_app._driving.faults import Fault
 from bcw_app._driving.manoeuvre import Manoeuvre
+from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.states import State
 from bcw_app._hardware.protocols import EncoderReading, Volts
 from bcw_app._navigation.atlas import Atlas
@@ -76,13 +77,21 @@ class UseAtlas:
 
 
 @dataclass(frozen=True)
+class UseSettings:
+    """Take up a rider's speed or what commissioning has measured. A moving chair does so once it stands."""
+
+    settings: DrivingSettings
+    cutout_proved: bool | None = None  # None: as it was
+
+
+@dataclass(frozen=True)
 class Confirm:
     """A helper's yes to the snapshot's question."""
 
     question: str
 
 
-Request = GoTo | Perform | Stop | Relocate | Acknowledge | UseAtlas | Confirm
+Request = GoTo | Perform | Stop | Relocate | Acknowledge | UseAtlas | UseSettings | Confirm
 
 
 class Vitals(NamedTuple):

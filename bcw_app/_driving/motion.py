@@ -28,6 +28,8 @@ class Motion:
         self._filter, self.loop = SafetyFilter(settings), VelocityLoop(settings)
         self._view = View(-math.inf, 0.0)
         self._position_sd_m = 0.0
+        self._volts = self._neutral = settings.chair.joystick.neutral
+        self.heartbeat = True
         self.wish, self.verdict = Wish(), Verdict(Velocity(), Reason.HELD)
         self.blocked_at = -math.inf  # the last time that something was in the way
         self.driven_at = now  # the last time that the chair was not waiting
@@ -35,7 +37,7 @@ class Motion:
     def step(self, now: float, period_s: float, state: State, senses: Senses) -> Volts:
         """Return the volts for this tick."""
         position, measured = senses.position, senses.odometry.velocity
-        held = state is State.WAITING or senses.panel is None or not senses.panel.cutout_closed
+        closed = senses.panel is not None and senses.panel.cutout_closed
         situation = Situation(
             now,
             period_s,
@@ -47,8 +49,12 @@ class Motion:
             self.verdict.pace_cap if state is State.MOVING else 0.0,
             senses.joystick,
             senses.obstacles,
+            closed,
         )
         wish = self.wish = self.manoeuvre.step(situation)
+        probe = wish.probe if self.manoeuvre.commissions and state is State.MOVING else None
+        self.heartbeat = probe is None or probe.heartbeat
+        held = state is State.WAITING or (self.heartbeat and not closed)
         if state is State.STOPPING:
             wish = wish._replace(velocity=self._braked(wish.velocity, period_s))
         # A new direction is looked at before it is driven.
@@ -61,7 +67,13 @@ class Motion:
             self.blocked_at = now
         if state is not State.WAITING:
             self.driven_at = now
-        return self.loop.step(self.verdict.velocity, measured, period_s)
+        if probe is None:
+            self._volts = self.loop.step(self.verdict.velocity, measured, period_s)
+        elif self.verdict.velocity == wish.velocity:
+            self._volts = probe.volts or self._volts
+        else:
+            self._volts = self._neutral
+        return self._volts
 
     def blockage(self, senses: Senses) -> Point | None:
         """Return the point of the route that is nearest to what is in the way."""

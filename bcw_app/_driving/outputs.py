@@ -12,19 +12,20 @@ _OPENING_S = 0.4  # and to open once it has stopped
 
 class Outputs:
     def __init__(self, drive: Drive, neutral: Volts) -> None:
-        self._drive, self._neutral = drive, neutral
+        self._drive, self.neutral = drive, neutral
         self._level = self._beating = self._was_closed = False
         self._since = -math.inf
         self.volts = neutral
 
-    def write(self, now: float, volts: Volts, *, armed: bool) -> set[Fault]:
+    def write(self, now: float, volts: Volts, *, armed: bool, heartbeat: bool = True) -> set[Fault]:
         """Write the volts, then beat. A write that fails leaves the heartbeat still, so the cut-out opens."""
-        if armed != self._beating or self._since == -math.inf:
-            self._beating, self._since, self._was_closed = armed, now, False
-        self.volts = volts if armed else self._neutral
+        beating = armed and heartbeat
+        if beating != self._beating or self._since == -math.inf:
+            self._beating, self._since, self._was_closed = beating, now, False
+        self.volts = volts if armed else self.neutral
         try:
             self._drive.write_volts(self.volts)
-            if armed:
+            if beating:
                 self._level = not self._level
                 self._drive.write_heartbeat(self._level)
         except DeviceError:
@@ -40,6 +41,6 @@ class Outputs:
 
     def let_go(self) -> None:
         """Write neutral if the card still answers."""
-        self.volts = self._neutral
+        self.volts = self.neutral
         with contextlib.suppress(Exception):
-            self._drive.write_volts(self._neutral)
+            self._drive.write_volts(self.neutral)

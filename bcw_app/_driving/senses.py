@@ -43,6 +43,16 @@ class Senses:
         self.position = Position(self.atlas.building.floor(floor), pose, self._settings.chair)
         self._wall_check = WallCheck()
 
+    def use_settings(self, settings: DrivingSettings) -> bool:
+        """Return whether the position still holds: with other wheels it does not."""
+        old, new, self._settings = self._settings.chair, settings.chair, settings
+        if (old.wheels, old.odometry, old.scanner) == (new.wheels, new.odometry, new.scanner):
+            return True
+        pose, self.odometry = self.odometry.pose, Odometry(new.wheels)
+        self.odometry.pose = pose  # the remembered echoes are in its frame
+        self.relocate(self.position.floor, self.position.pose)
+        return False
+
     def change_floor(self, floor: str, pose: Pose) -> None:
         self.position.use_floor(self.atlas.building.floor(floor))
         self.position.localiser.carry_to(pose)

@@ -140,6 +140,14 @@ class SimulatedChair:
         self.body.place(pose, self.world.network(floor).walls)
         self.scanner.lay(self.world.building.floor(floor).barcodes)
 
+    def park(self, floor: str, pose: Pose) -> None:
+        """Carry the chair to where the caregiver says that it is, if the world has such a spot."""
+        if any(each.name == floor for each in self.world.building.floors):
+            before = self.floor, self.true_pose
+            self.carry_to(floor, pose)
+            if self.body.gap_m(pose) <= 0:
+                self.carry_to(*before)
+
     def put_obstacles(self, centres: Floats, radius_m: float = 0.15) -> None:
         """Stand round things (n, 2) on the floor, in place of any earlier ones."""
         angles = np.linspace(0, math.tau, 13)

@@ -2,13 +2,14 @@
 
 import math
 
-from PyQt6.QtWidgets import QFrame, QSizePolicy
+from PyQt6.QtWidgets import QComboBox, QFrame, QSizePolicy
 
 from bcw_app._app.listeners import Notice
 from bcw_app._app.session import Session
 from bcw_app._app.status import describe
 from bcw_app._driving.faults import WayBack
-from bcw_app._driving.messages import Acknowledge, ChairEvent
+from bcw_app._driving.messages import Acknowledge, ChairEvent, Confirm
+from bcw_app._navigation.atlas import Atlas
 from bcw_app._ui import theme
 
 _SIGNS = {"plain": "●", "busy": "▶", "good": "✓", "warning": "▲", "danger": "✕"}
@@ -26,14 +27,21 @@ class StatusBar(QFrame):
         self.detail = theme.label(role="lead", wrap=True)
         self.detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.acknowledge = theme.button("Clear the fault", lambda: session.submit(Acknowledge()))
+        self.confirm = theme.button("Yes, go on", lambda: session.submit(Confirm(self._question)), "primary")
+        self.places = QComboBox()
+        self.places.setAccessibleName("Where the chair stands")
+        self.places.setFixedWidth(150)
+        self.locate = theme.button("It is here", self._locate, "primary")
+        self._question = ""
+        self._atlas: Atlas | None = None
         self.stop = theme.button("■ STOP  (Esc)", session.stop, "stop", on_press=True)
         self.stop.setFixedSize(270, 66)
         self.title.setMinimumWidth(150)
 
         layout = theme.row(self.title)
         layout.addWidget(self.detail, 1)
-        layout.addWidget(self.acknowledge)
-        layout.addWidget(self.stop)
+        for widget in (self.acknowledge, self.confirm, self.places, self.locate, self.stop):
+            layout.addWidget(widget)
         layout.setContentsMargins(16, 6, 9, 6)
         self.setLayout(layout)
         session.listeners.subscribe(Notice, lambda notice: self._note(notice.text))
@@ -44,10 +52,23 @@ class StatusBar(QFrame):
         self.title.setText(f"{_SIGNS[status.tone]} {status.title}")
         theme.set_tone(self.title, status.tone)
         fresh = self._session.clock() < until and remark != status.detail
-        self.detail.setText(f"{status.detail}\n{remark}" if fresh else status.detail)
-        self.acknowledge.setVisible(
-            any(each.rule.way_back is WayBack.ACKNOWLEDGE for each in self._session.chair.faults)
-        )
+        chair = self._session.chair
+        self._question = chair.question
+        self.detail.setText(chair.question or (f"{status.detail}\n{remark}" if fresh else status.detail))
+        self.confirm.setVisible(bool(chair.question))
+        ways_back = set() if chair.state.armed else {each.rule.way_back for each in chair.faults}
+        self.acknowledge.setVisible(WayBack.ACKNOWLEDGE in ways_back)
+        lost = WayBack.RELOCATE in ways_back and WayBack.ACKNOWLEDGE not in ways_back
+        if lost and chair.atlas is not self._atlas:
+            self._atlas = chair.atlas
+            self.places.clear()
+            self.places.addItems([place.name for place in chair.atlas.building.places])
+        for widget in (self.places, self.locate):
+            widget.setVisible(lost and self.places.count() > 0)
+
+    def _locate(self) -> None:
+        if self._atlas is not None:
+            self._session.place_chair(*self._atlas.pose_at(self.places.currentText()))
 
     def _hear(self, event: ChairEvent) -> None:
         if event.kind in ("refused", "warning", "help"):

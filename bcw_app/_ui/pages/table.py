@@ -13,4 +13,5 @@ class Entry(NamedTuple):
 PAGES = (
     Entry("Drive", "drive", "DrivePage"),
     Entry("Calibrate", "calibrate", "CalibratePage"),
+    Entry("Chair set-up", "chair_setup", "ChairSetupPage"),
 )

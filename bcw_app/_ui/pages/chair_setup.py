@@ -1,0 +1,97 @@
+"""Commissioning, step by step. Without a real chair the page runs on a practice chair, and saves nothing."""
+
+from functools import partial
+
+from PyQt6.QtWidgets import QGridLayout
+
+from bcw_app._app import chair_record
+from bcw_app._app.session import Session
+from bcw_app._driving.commissioning.procedure import Task
+from bcw_app._simulation.workshop import Workshop
+from bcw_app._ui import theme
+from bcw_app._ui.pages.page import Page
+
+_PURPOSES = {
+    Task.JOYSTICK: "Finds each line's neutral, range and polarity.",
+    Task.WHEELS: "Finds the encoder wheels' sizes, track and polarity.",
+    Task.RELAY: "Times the relay. Nothing moves until this has passed.",
+    Task.RESPONSE: "Finds how many volts move the chair, and how fast.",
+    Task.STOPPING: "Tells the obstacle stop how early to brake.",
+    Task.LATCH: "Proves that the chair stops when the laptop dies.",
+}
+_PRACTICE_S = 0.2  # of the practice chair's time in each refresh
+
+
+class ChairSetupPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.workshop = Workshop() if session.backend.simulation else None
+        self.commissioning = self.workshop.commissioning if self.workshop else chair_record.commissioning(session)
+        self._states = {task: theme.label(role="heading") for task in Task}
+        self._results = {task: theme.label(role="note", wrap=True) for task in Task}
+        self.starts = {task: theme.button("Measure", partial(self._begin, task)) for task in Task}
+        grid = QGridLayout()
+        grid.setHorizontalSpacing(2 * theme.GAP)
+        grid.setColumnStretch(2, 1)
+        for row, task in enumerate(Task):
+            self.starts[task].setAccessibleName(f"Measure: {task}")
+            self.starts[task].setFixedWidth(100)
+            self._states[task].setFixedWidth(70)
+            parts = (self._states[task], theme.label(f"{row + 1}. {task}"), self._results[task], self.starts[task])
+            for column, widget in enumerate(parts):
+                grid.addWidget(widget, row, column)
+        note = "Practice on a simulated chair, with a simulated helper. Nothing is saved."
+        steps = theme.Card("Chair set-up", note=note if self.workshop else "Each result is saved at once.")
+        steps.body.addLayout(grid)
+
+        self.instruction = theme.label(role="lead", wrap=True)
+        self._readout = theme.label(role="note")
+        self.next = theme.button("Next", self.commissioning.press, "primary")
+        self.cancel = theme.button("Cancel", self.commissioning.cancel)
+        now = theme.Card("What to do now", self.instruction)
+        now.body.addLayout(theme.row(self._readout, None, self.cancel, self.next))
+        now.setMinimumHeight(170)
+        layout = theme.column(self)
+        layout.addWidget(steps)
+        layout.addWidget(now)
+        layout.addStretch()
+
+    def refresh(self) -> None:
+        commissioning, workshop = self.commissioning, self.workshop
+        if workshop is None:
+            commissioning.poll()
+        elif self.session.chair.state.armed:
+            commissioning.cancel()  # practice must not take time from a real trip
+        elif commissioning.task:
+            workshop.run(_PRACTICE_S)
+        for task in Task:
+            result, running = commissioning.result(task), task is commissioning.task
+            self._states[task].setText("▶ Now" if running else "✓ Done" if result else "○ To do")
+            theme.set_tone(self._states[task], "busy" if running else "good" if result else "plain")
+            self._results[task].setText(result or _PURPOSES[task])
+            self.starts[task].setText("Again" if result else "Measure")
+            self.starts[task].setEnabled(commissioning.may_begin(task) and not self.session.occupied)
+        prompt = commissioning.prompt
+        self.instruction.setText(prompt.text if prompt else self._summary())
+        self.next.setVisible(bool(prompt and prompt.button))
+        self.next.setText(prompt.button if prompt else "")
+        self.next.setEnabled(workshop is None or workshop.helper_is_ready)
+        self.cancel.setVisible(prompt is not None)
+        chair = workshop.bench.snapshot if workshop else self.session.chair
+        volts = (
+            f"{chair.joystick.forward:.2f} V ahead, {chair.joystick.turn:.2f} V turn" if chair.joystick else "silent"
+        )
+        counts = f"{chair.encoders.left} left, {chair.encoders.right} right" if chair.encoders else "silent"
+        self._readout.setText(f"Joystick: {volts}  ·  Encoders: {counts}")
+
+    def _begin(self, task: Task) -> None:
+        if self.workshop:
+            self.workshop.run(1.5)  # the helper has let go of the chair since the last step
+        self.commissioning.begin(task)
+
+    def _summary(self) -> str:
+        if self.commissioning.failure:
+            return f"✕ {self.commissioning.failure}"
+        if left := [task for task in Task if not self.commissioning.result(task)]:
+            return f"Press Measure beside “{left[0]}”. The chair does not drive until its cut-out is proved."
+        return "The chair is ready. Do these steps again after any change to its wiring, wheels or speed setting."
