@@ -19,6 +19,11 @@ class Capture:
         self._flashes: list[tuple[float, int, int, int]] = []
         self._held_s = 0.0
 
+    def copy(self) -> "Capture":
+        other = Capture()
+        other._chunks, other._flashes, other._held_s = list(self._chunks), list(self._flashes), self._held_s
+        return other
+
     def add_chunk(self, chunk: Chunk) -> None:
         if self._held_s < _LONGEST_S:  # a forgotten calibration must not fill the memory
             self._chunks.append(chunk)

@@ -1,5 +1,6 @@
 """The immutable values that go into and come out of the decoder thread."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Literal
@@ -7,6 +8,9 @@ from typing import Literal
 import numpy as np
 
 from bcw_app._common.arrays import Floats
+from bcw_app._decoding.p300.model import P300Model
+from bcw_app._decoding.p300.settings import DecoderSettings
+from bcw_app._eeg.quality import Quality
 from bcw_app._eeg.source import Chunk, StreamFormat
 
 
@@ -49,7 +53,23 @@ class Decision:
     time: float
 
 
-Traffic = Chunk | Screen | Flash | Decision
+@dataclass(frozen=True)
+class Setup:
+    """The decoder starts afresh with these, so what it decides next depends on nothing earlier."""
+
+    model: P300Model | None
+    settings: DecoderSettings
+    screen: Screen | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """The chunks that follow were taken at ``now``."""
+
+    now: float
+
+
+Traffic = Setup | Step | Chunk | Screen | Flash | Decision
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +78,8 @@ class DecoderSnapshot:
 
     ``traces`` is the last seconds of filtered EEG, (n_samples, n_channels) in µV at ``traces_sfreq``. ``evidence``
     runs from 0 to 1 for each item of the screen; at 1 the item is chosen. ``ready`` says that EEG flows and that the
-    rider's model decodes it; otherwise ``problem`` says why not.
+    rider's model decodes it; otherwise ``problem`` says why not. ``companions`` holds each further
+    decoder's problem, by name.
     """
 
     stepped_at: float | None = None
@@ -70,3 +91,9 @@ class DecoderSnapshot:
     evidence: tuple[float, ...] = ()
     ready: bool = False
     problem: str | None = None
+    quality: Quality = field(default_factory=Quality)
+    companions: Mapping[str, str | None] = field(default_factory=dict)
+
+    def problem_of(self, companion: str) -> str | None:
+        """Return None only if that further decoder is attached, alive and ready, and EEG flows."""
+        return self.companions.get(companion, f"The {companion} decoder is not running; switch it on.")

@@ -1,23 +1,31 @@
 """The body of the decoder thread. It has no thread or clock of its own, so live use, simulation and replay share it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
 from queue import SimpleQueue
-from typing import TYPE_CHECKING
 
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.capture import Capture
-from bcw_app._decoding.messages import Decision, DecisionKind, DecoderSnapshot, Flash, Mode, Screen, Traffic
+from bcw_app._decoding.companions import Companion, Guarded
+from bcw_app._decoding.messages import (
+    Decision,
+    DecisionKind,
+    DecoderSnapshot,
+    Flash,
+    Mode,
+    Screen,
+    Setup,
+    Step,
+    Traffic,
+)
+from bcw_app._decoding.p300.decoder import P300Decoder
+from bcw_app._decoding.p300.model import P300Model
+from bcw_app._decoding.p300.settings import DecoderSettings
 from bcw_app._decoding.traces import Traces
+from bcw_app._eeg.quality import Quality, QualityMeter
 from bcw_app._eeg.recording import Recording
 from bcw_app._eeg.source import Chunk, EegSource, StreamFormat
-
-if TYPE_CHECKING:
-    from bcw_app._decoding.p300.decoder import P300Decoder
-    from bcw_app._decoding.p300.model import P300Model
 
 STEP_S = 0.075  # most of the cost is for each step, not for each sample
 SILENT_S = 0.4  # without a sample for this long, the EEG counts as lost
@@ -32,16 +40,19 @@ class DecoderWorker:
     """Turns EEG and flashes into ``decisions``, and publishes a ``snapshot``.
 
     One thread calls ``step`` about every ``STEP_S``. The other methods may be called from any thread, and take effect
-    in order at the next step. Each listener is called on the stepping thread with every chunk, screen, flash and
-    decision, in the order in which the decoder saw them, and must return quickly.
+    in order at the next step. Each listener is called on the stepping thread with all Traffic, in the order in which
+    the decoder saw it, and must return quickly. ``settings`` are the latest that were asked for.
     """
 
     def __init__(self, source: EegSource, listeners: Iterable[Callable[[Traffic], None]] = ()) -> None:
         self.decisions: SimpleQueue[Decision] = SimpleQueue()
         self.snapshot = DecoderSnapshot()
+        self.settings = self._settings = DecoderSettings()
         self._source = source
+        self._companions: dict[str, Guarded] = {}
+        self._meter: QualityMeter | None = None
         self._listeners = tuple(listeners)
-        self._requests: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._requests: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._now = 0.0
         self._arrived_at: float | None = None
         self._timely = True
@@ -56,6 +67,21 @@ class DecoderWorker:
 
     def set_model(self, model: P300Model | None) -> None:
         self._requests.put(partial(self._set_model, model))
+
+    def set_settings(self, settings: DecoderSettings) -> None:
+        self.settings = settings
+        self._requests.put(partial(self._set_settings, settings))
+
+    def announce(self) -> None:
+        """Start afresh and tell the listeners the Setup, for one who begins to record now."""
+        self._requests.put(self._restart)
+
+    def attach(self, name: str, companion: Companion, *, needed: bool = False) -> None:
+        """Run a further decoder on the same chunks. While a ``needed`` one has a problem, nothing is ready."""
+        self._requests.put(partial(self._companions.__setitem__, name, Guarded(name, companion, needed)))
+
+    def detach(self, name: str) -> None:
+        self._requests.put(partial(self._companions.pop, name, None))
 
     def listen(self, screen_id: int, items: int, mode: Mode | str, key_item: int | None = None) -> None:
         """A new screen is shown: forget all evidence, and heed only this screen's flashes."""
@@ -74,13 +100,16 @@ class DecoderWorker:
 
     def calibration_flash(self, time: float, item: int, block: int, cue: int | None) -> None:
         """Note a flash while the rider attends to ``cue``, or with None looks away."""
-        self._requests.put(lambda: self._capture.add_flash(time, item, block, cue) if self._capture else None)
+        self._requests.put(partial(self._calibration_flash, time, item, block, cue))
 
-    def finish_calibration(self) -> Future[Recording]:
-        """Return the recording, which is done once the response to the last flash is in."""
+    def finish_calibration(self, *, go_on: bool = False) -> Future[Recording]:
+        """Return the recording, which is done once the response to the last flash is in.
+
+        With ``go_on`` it is the recording so far, and the calibration continues.
+        """
         future: Future[Recording] = Future()
         future.set_running_or_notify_cancel()
-        self._requests.put(partial(self._finish, future))
+        self._requests.put(partial(self._finish, future, go_on))
         return future
 
     def cancel_calibration(self) -> None:
@@ -91,22 +120,33 @@ class DecoderWorker:
         self._now = now
         for _ in range(self._requests.qsize()):
             self._requests.get()()
-        for _ in range(_PULLS_A_STEP):
+        for pull in range(_PULLS_A_STEP):
             if (chunk := self._source.pull()) is None:
                 break
+            if not pull:
+                self._tell(Step(now))
             self._take(chunk)
         self._deliver_recordings()
         self._publish()
 
     def _set_model(self, model: P300Model | None) -> None:
         self._model = model
+        self._restart()
+
+    def _set_settings(self, settings: DecoderSettings) -> None:
+        if settings != self._settings:
+            self._settings = settings
+            self._restart()
+
+    def _restart(self) -> None:
         self._build_decoder()
+        self._tell(Setup(self._model, self._settings, self._screen))
 
     def _build_decoder(self) -> None:
         self._decoder = self._mismatch = None
         if self._model is not None and self._stream is not None:
             try:
-                self._decoder = self._model.decoder(sfreq=self._stream.sfreq, channels=self._stream.channels)
+                self._decoder = P300Decoder(self._model, self._stream.sfreq, self._stream.channels, self._settings)
             except UserError as error:
                 self._mismatch = str(error)
             self._listen_afresh()
@@ -123,7 +163,7 @@ class DecoderWorker:
             self._decoder.listen(items=0)
         else:
             key_item = None if self._screen.mode is Mode.SELECT else self._screen.key_item
-            self._decoder.listen(items=self._screen.items, stop_item=key_item)
+            self._decoder.listen(self._screen.items, key_item, confirming=self._screen.mode is Mode.CONFIRM)
 
     def _flash(self, flash: Flash) -> None:
         self._tell(flash)
@@ -131,14 +171,17 @@ class DecoderWorker:
             self._decoder.flash(flash.time, flash.item)
 
     def _take(self, chunk: Chunk) -> None:
-        if self._traces is None or chunk.stream != self._stream:
-            self._stream, self._traces = chunk.stream, Traces(chunk.stream)
+        if self._traces is None or self._meter is None or chunk.stream != self._stream:
+            self._stream, self._traces, self._meter = chunk.stream, Traces(chunk.stream), QualityMeter(chunk.stream)
             self._build_decoder()
         self._timely = bool(abs(self._now - chunk.timestamps[-1]) < _LATE_S)
         if self._timely:
             self._arrived_at = self._now
         self._traces.add(chunk.samples)
+        self._meter.add(chunk.samples)
         self._tell(chunk)
+        for companion in self._companions.values():
+            companion.feed(chunk, self._now)
         for capture in (self._capture, *(finishing[0] for finishing in self._finishing)):
             if capture is not None:
                 capture.add_chunk(chunk)
@@ -161,9 +204,14 @@ class DecoderWorker:
     def _set_capture(self, capture: Capture | None) -> None:
         self._capture = capture
 
-    def _finish(self, future: Future[Recording]) -> None:
-        self._finishing.append((self._capture or Capture(), future, self._now + _FINISH_WAIT_S))
-        self._capture = None
+    def _calibration_flash(self, time: float, item: int, block: int, cue: int | None) -> None:
+        if self._capture is not None:
+            self._capture.add_flash(time + self._settings.delay_s, item, block, cue)
+
+    def _finish(self, future: Future[Recording], go_on: bool) -> None:
+        self._finishing.append(((self._capture or Capture()).copy(), future, self._now + _FINISH_WAIT_S))
+        if not go_on:
+            self._capture = None
 
     def _deliver_recordings(self) -> None:
         for capture, future, deadline in self._finishing:
@@ -174,13 +222,16 @@ class DecoderWorker:
                     future.set_exception(error)
         self._finishing = [finishing for finishing in self._finishing if not finishing[1].done()]
 
-    def _problem(self) -> str | None:
+    def _eeg_problem(self) -> str | None:
         if self._arrived_at is None or self._now - self._arrived_at > SILENT_S:
             if self._source.problem:
                 return self._source.problem
             if not self._timely:
                 return "The EEG comes late or on another clock; restart the amplifier's program."
             return "No EEG is coming in; check the amplifier, its battery and its program."
+        return None
+
+    def _p300_problem(self) -> str | None:
         if self._model is None:
             return "The rider is not calibrated yet; run a calibration."
         if not self._model.usable:
@@ -190,7 +241,10 @@ class DecoderWorker:
         return self._mismatch
 
     def _publish(self) -> None:
-        problem = self._problem()
+        no_eeg = self._eeg_problem()
+        companions = {name: no_eeg or each.problem for name, each in self._companions.items()}
+        needed = (companions[name] for name, each in self._companions.items() if each.needed)
+        problem = no_eeg or self._p300_problem() or next(filter(None, needed), None)
         self.snapshot = DecoderSnapshot(
             stepped_at=self._now,
             eeg_arrived_at=self._arrived_at,
@@ -201,4 +255,6 @@ class DecoderWorker:
             evidence=self._decoder.evidence if self._decoder else (),
             ready=problem is None,
             problem=problem,
+            quality=self._meter.quality if self._meter and not no_eeg else Quality(),
+            companions=companions,
         )

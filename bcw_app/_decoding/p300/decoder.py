@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import bisect
+import statistics
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -14,18 +16,18 @@ from numpy.typing import ArrayLike
 from bcw_app._common.arrays import Floats
 from bcw_app._decoding.p300 import features
 from bcw_app._decoding.p300.evidence import Evidence
+from bcw_app._decoding.p300.settings import DecoderSettings
+from bcw_app._decoding.p300.thesis import Rounds
 from bcw_app._eeg.channels import columns_of
 from bcw_app._eeg.timing import GAP_S, after_gaps, nearest
 
 if TYPE_CHECKING:
     from bcw_app._decoding.p300.model import P300Model
 
-FALSE_SELECTIONS_PER_H = 0.25
-FALSE_STOPS_PER_H = 10.0
-
 _KEPT_S = 3.0  # a flash may be reported this long after it happened
 _MOST_PENDING = 10_000
-_MORE_THAN_ONE_FLASH = 1.1
+_PACE_FLASHES = 9
+_LONGEST_PERIOD_S = 1.5  # a longer wait is a pause
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,13 @@ class Event:
 class P300Decoder:
     """Decodes one stream. Its events do not depend on how the EEG is cut into chunks."""
 
-    def __init__(self, model: P300Model, sfreq: float, channels: Sequence[str]) -> None:
+    def __init__(
+        self, model: P300Model, sfreq: float, channels: Sequence[str], settings: DecoderSettings | None = None
+    ) -> None:
         self._model = model
+        self._settings = settings or DecoderSettings()
+        self._periods_s: deque[float] = deque([model.flash_period_s], maxlen=_PACE_FLASHES)
+        self._flashed_at = -np.inf
         self._binning = features.binning(sfreq)
         self._columns = columns_of(model.channels, channels)
         self._n_channels = len(channels)
@@ -61,21 +68,29 @@ class P300Decoder:
     @property
     def blind_s(self) -> float:
         """For how many seconds of flashing every flash has been rejected."""
-        return self._rejected_in_a_row * self._model.flash_period_s
+        return self._rejected_in_a_row * statistics.median_low(self._periods_s)
 
-    def listen(self, items: int, stop_item: int | None = None) -> None:
-        """A menu opens, or with ``stop_item`` the STOP screen. Earlier flashes no longer count."""
+    def listen(self, items: int, stop_item: int | None = None, *, confirming: bool = False) -> None:
+        """A menu opens, or with ``stop_item`` the STOP screen. Earlier flashes no longer count.
+
+        With ``confirming`` that item is GO, which has a false rate of its own.
+        """
         if items < 0 or (stop_item is not None and not 0 <= stop_item < items):
             raise ValueError(f"stop_item {stop_item} is not among {items} items, which count from 0")
-        scale, flashes_per_h = self._model.scale, 3600 / self._model.flash_period_s
+        rates = self._settings.rates
+        method: str
         if stop_item is None:
-            threshold = scale.threshold(flashes_per_h, FALSE_SELECTIONS_PER_H)
-            threshold = max(threshold, _MORE_THAN_ONE_FLASH * float(scale.ratios.max()))
+            method, self._false_per_h = self._settings.selection, rates.selections_per_h
+        elif confirming:
+            method, self._false_per_h = "evidence", rates.confirmations_per_h
         else:
-            threshold = scale.threshold(flashes_per_h / items, FALSE_STOPS_PER_H)
+            method, self._false_per_h = self._settings.stop, rates.stops_per_h
         self._items = items
         self._kind: Literal["select", "stop"] = "select" if stop_item is None else "stop"
-        self._evidence = Evidence(items, threshold, stop_item)
+        rule = self._model.rule(method) if items > 1 else None
+        self._evidence: Evidence | Rounds = (
+            Rounds(method, rule, items, stop_item) if rule else Evidence(items, self._threshold(), stop_item)
+        )
         self._pending: list[tuple[float, int]] = []
         self._rejected_in_a_row = 0
 
@@ -111,17 +126,33 @@ class P300Decoder:
 
     def _score_complete_flashes(self) -> list[Event]:
         events = []
-        length, classifier = self._binning.shape[1], self._model.classifier
-        while self._pending and len(self._times) > length and self._pending[0][0] <= self._times[-length]:
+        length, delay_s = self._binning.shape[1], self._settings.delay_s
+        while self._pending and len(self._times) > length and self._pending[0][0] + delay_s <= self._times[-length]:
             time, item = self._pending.pop(0)
-            onset = int(nearest(self._times[: 1 - length], np.array([time]))[0])
+            if 0 < time - self._flashed_at < _LONGEST_PERIOD_S:
+                self._periods_s.append(time - self._flashed_at)
+            self._flashed_at = time
+            onset = int(nearest(self._times[: 1 - length], np.array([time + delay_s]))[0])
             epoch = (self._binning @ self._filtered[onset : onset + length])[None]
-            score = float(classifier.scores(epoch)[0])
-            if abs(self._times[onset] - time) > GAP_S or np.isnan(score):
+            score = float(self._model.classifier.scores(epoch)[0])
+            if abs(self._times[onset] - time - delay_s) > GAP_S or np.isnan(score):
                 self._rejected_in_a_row += 1
                 continue
             self._rejected_in_a_row = 0
             events.append(Event("score", item, time, score))
-            if winner := self._evidence.add(time, item, self._model.scale.ratio(score)):
+            if winner := self._weigh(time, item, score):
                 events.append(Event(self._kind, winner[0], time, winner[1]))
         return events
+
+    def _weigh(self, time: float, item: int, score: float) -> tuple[int, float] | None:
+        if isinstance(self._evidence, Rounds):
+            return self._evidence.add(time, item, score)
+        self._evidence.threshold = self._threshold()
+        return self._evidence.add(time, item, self._model.scale.ratio(score))
+
+    def _threshold(self) -> float:
+        """Faster flashes give more chances of a false decision, so this follows the pace of the latest ones."""
+        scale, period_s = self._model.scale, statistics.median_low(self._periods_s)
+        if self._kind == "select":
+            return scale.selection_threshold(period_s, self._false_per_h)
+        return scale.key_threshold(period_s, self._items, self._false_per_h)

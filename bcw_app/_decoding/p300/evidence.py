@@ -6,8 +6,9 @@ import numpy as np
 
 from bcw_app._common.arrays import Floats
 
-_STALE_S = 10.0
+STALE_S = 10.0
 _LEAD = 0.5  # of the threshold: how far a selection must be ahead of every other item
+_MORE_THAN_ONE_FLASH = 1.1
 _CEILING = 1.5  # of the threshold, so that an item that is held back by a rival fades again soon
 
 
@@ -32,33 +33,41 @@ class EvidenceScale:
         index = np.searchsorted(self.flashes_to_false, flashes_per_h / false_per_h)
         return float(self.thresholds[min(int(index), len(self.thresholds) - 1)])
 
+    def selection_threshold(self, period_s: float, false_per_h: float) -> float:
+        """Any item may win, but never on a single flash."""
+        return max(self.threshold(3600 / period_s, false_per_h), _MORE_THAN_ONE_FLASH * float(self.ratios.max()))
+
+    def key_threshold(self, period_s: float, items: int, false_per_h: float) -> float:
+        """Only one of the items may win."""
+        return self.threshold(3600 / period_s / items, false_per_h)
+
 
 class Evidence:
     """The evidence on one screen. With ``key_item`` that item alone can win, and needs no lead over the others."""
 
     def __init__(self, items: int, threshold: float, key_item: int | None = None) -> None:
         self._sums = [0.0] * items
-        self._threshold = threshold
+        self.threshold = threshold
         self._key_item = key_item
         self._latest = -np.inf
 
     @property
     def levels(self) -> tuple[float, ...]:
-        return tuple(min(total / self._threshold, 1.0) for total in self._sums)
+        return tuple(min(total / self.threshold, 1.0) for total in self._sums)
 
     def clear(self) -> None:
         self._sums = [0.0] * len(self._sums)
 
     def add(self, time: float, item: int, ratio: float) -> tuple[int, float] | None:
         """Count one flash. If an item wins, return it with its evidence and start afresh."""
-        if time - self._latest > _STALE_S:
+        if time - self._latest > STALE_S:
             self.clear()
         self._latest = time
         if self._key_item not in (None, item):
             return None
-        total = self._sums[item] = min(max(self._sums[item] + ratio, 0.0), _CEILING * self._threshold)
+        total = self._sums[item] = min(max(self._sums[item] + ratio, 0.0), _CEILING * self.threshold)
         rival = max((other for index, other in enumerate(self._sums) if index != item), default=0.0)
-        if total < self._threshold or total - rival < _LEAD * self._threshold:
+        if total < self.threshold or total - rival < _LEAD * self.threshold:
             return None
         self.clear()
         return item, total

@@ -10,6 +10,7 @@ _TAILS = 10  # degrees of freedom; heavier than calibrations show, since they ar
 _UNSEEN_IDLE = 1.25  # how much wider idle scores are taken to spread, where the calibration has none
 _LEAST_IDLE_FLASHES = 100
 _LEAST_SEPARATION = 0.3
+_NEVER = 1e6
 _STEP = 0.05
 _HIGHEST_THRESHOLD = 18.0
 
@@ -32,6 +33,14 @@ def fit_scale(targets: Floats, others: Floats, idle: Floats) -> EvidenceScale:
     chances = ignored.pdf(standard)
     thresholds, flashes_to_false = run_lengths(ratios, chances / chances.sum())
     return EvidenceScale(centre + spread * standard, ratios, thresholds, flashes_to_false)
+
+
+def flashes_to_hit(scale: EvidenceScale, targets: Floats) -> Floats:
+    """Return how many flashes an attended item needs to reach each of the scale's thresholds, on average."""
+    blur = 0.3 * targets.std() * stats.norm.ppf((np.arange(9) + 0.5) / 9)  # few scores leave holes in the chain
+    ratios = np.interp(np.add.outer(targets, blur).ravel(), scale.scores, scale.ratios)
+    ratios, chances = np.append(ratios, scale.ratios.max()), np.full(ratios.size + 1, 1 / (ratios.size + 1))
+    return np.nan_to_num(run_lengths(ratios, chances)[1], nan=_NEVER).clip(1, _NEVER)
 
 
 def run_lengths(ratios: Floats, chances: Floats) -> tuple[Floats, Floats]:

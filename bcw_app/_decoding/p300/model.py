@@ -13,6 +13,8 @@ from bcw_app._decoding.p300.classifier import Classifier
 from bcw_app._decoding.p300.decoder import P300Decoder
 from bcw_app._decoding.p300.evidence import EvidenceScale
 from bcw_app._decoding.p300.features import N_BINS
+from bcw_app._decoding.p300.findings import Findings
+from bcw_app._decoding.p300.thesis import METHODS, Rule
 from bcw_app._eeg.archive import Arrays, load_arrays, save_arrays
 
 MODEL_SUFFIX = ".p300"
@@ -32,6 +34,7 @@ class P300Model:
     auc: float
     classifier: Classifier
     scale: EvidenceScale
+    findings: Findings | None = None
 
     @property
     def usable(self) -> bool:
@@ -42,16 +45,28 @@ class P300Model:
         """Return a decoder for a stream at any rate that has the model's channels, in any order."""
         return P300Decoder(self, float(sfreq), channels)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def rule(self, method: str) -> Rule | None:
+        """Return the setting of one of the thesis's methods. Without one, the evidence method is used."""
+        return self.findings.rule(method) if self.findings else None
+
+    def arrays(self) -> Arrays:
         arrays = {name: getattr(self, name) for name in ("channels", "sfreq", "flash_period_s", "auc")}
-        arrays |= vars(self.classifier) | vars(self.scale)
-        save_arrays(Path(path), arrays, kind=_KIND, version=FORMAT_VERSION)
+        arrays |= vars(self.classifier) | vars(self.scale) | (vars(self.findings) if self.findings else {})
+        return {name: np.asarray(value) for name, value in arrays.items()}
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        save_arrays(Path(path), self.arrays(), kind=_KIND, version=FORMAT_VERSION)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "P300Model":
-        arrays = load_arrays(Path(path), kind=_KIND, version=FORMAT_VERSION, limit_mb=_LIMIT_MB)
-        if not _sound(arrays):
-            raise UserError(f"{path} is damaged or is not a P300 model; choose another file, or calibrate again.")
+        return cls.from_arrays(
+            load_arrays(Path(path), kind=_KIND, version=FORMAT_VERSION, limit_mb=_LIMIT_MB), str(path)
+        )
+
+    @classmethod
+    def from_arrays(cls, arrays: Arrays, origin: str = "The stored model") -> "P300Model":
+        if not _sound(arrays) or ("rules" in arrays and not _sound_findings(arrays)):
+            raise UserError(f"{origin} is damaged or is not a P300 model; choose another file, or calibrate again.")
         values: dict[str, Any] = {name: array if array.ndim else array.item() for name, array in arrays.items()}
         return cls(
             channels=tuple(str(name) for name in values["channels"]),
@@ -60,6 +75,9 @@ class P300Model:
             auc=values["auc"],
             classifier=Classifier(**{field.name: values[field.name] for field in fields(Classifier)}),
             scale=EvidenceScale(**{field.name: values[field.name] for field in fields(EvidenceScale)}),
+            findings=Findings(**{field.name: values[field.name] for field in fields(Findings)})
+            if "rules" in values
+            else None,
         )
 
 
@@ -83,3 +101,23 @@ def _sound(arrays: Arrays) -> bool:
         )
     except (KeyError, ValueError):
         return False
+
+
+def _sound_findings(arrays: Arrays) -> bool:
+    if any(field.name not in arrays for field in fields(Findings)):
+        return False
+    n_channels, held = arrays["channels"].size, (arrays["held_scores"].size,)
+    layout = {
+        **dict.fromkeys(("erp_attended", "erp_ignored"), ((N_BINS, n_channels), "f")),
+        **dict.fromkeys(("held_is_target", "held_is_idle"), (held, "b")),
+        "held_scores": (held, "f"),
+        "clearest_channel": ((), "i"),
+        "rejected_share": ((), "f"),
+        "flashes_to_hit": (arrays["thresholds"].shape, "f"),
+        "rules": ((len(METHODS), len(Rule._fields)), "f"),
+    }
+    return (
+        all((arrays[name].shape, arrays[name].dtype.kind) == wanted for name, wanted in layout.items())
+        and all(np.isfinite(arrays[name]).all() for name in layout)
+        and 0 <= int(arrays["clearest_channel"]) < n_channels
+    )

@@ -11,9 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from bcw_app._common.arrays import Booleans, Floats, Integers
 from bcw_app._common.errors import UserError
-from bcw_app._decoding.p300 import features
+from bcw_app._decoding.p300 import features, thesis
 from bcw_app._decoding.p300.classifier import sphered
-from bcw_app._decoding.p300.false_rates import fit_scale
+from bcw_app._decoding.p300.false_rates import fit_scale, flashes_to_hit
+from bcw_app._decoding.p300.findings import Findings
 from bcw_app._decoding.p300.fitting import fit_classifier, fit_sphering
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._eeg.channels import columns_of
@@ -43,6 +44,7 @@ def _train(recordings: Sequence[Recording]) -> P300Model:
     epochs = np.concatenate([cut_epochs(recording, channels) for recording in recordings])
     is_idle = np.concatenate([recording.is_idle for recording in recordings])
     is_target = np.concatenate([recording.is_target for recording in recordings]) & ~is_idle
+    item = np.concatenate([recording.code - 1 for recording in recordings])
     block = np.concatenate([recording.trial * len(recordings) + run for run, recording in enumerate(recordings)])
     _require_enough(is_target, is_idle, "The calibration is too short; calibrate for longer")
 
@@ -61,13 +63,30 @@ def _train(recordings: Sequence[Recording]) -> P300Model:
     for held in (fold == index for index in np.unique(fold)):
         scores[held] = fit_classifier(sources[~held], is_target[~held], sphering).scores(epochs[held])
     periods_s = np.concatenate([np.diff(np.unique(recording.onsets / recording.sfreq)) for recording in recordings])
+    period_s = float(np.median(periods_s.astype(float)))
+    is_other = ~is_target & ~is_idle
+    scale = fit_scale(scores[is_target], scores[is_other], scores[is_idle])
+    tamed = sources @ np.linalg.pinv(sphering)  # so that a few blinks do not pass for the response
+    attended, ignored = tamed[is_target].mean(axis=0), tamed[is_other].mean(axis=0)
+    findings = Findings(
+        erp_attended=attended,
+        erp_ignored=ignored,
+        clearest_channel=int(np.argmax((attended - ignored).std(axis=0) / (tamed.std(axis=(0, 1)) + 1e-3))),
+        held_scores=scores,
+        held_is_target=is_target,
+        held_is_idle=is_idle,
+        rejected_share=float(1 - kept.mean()),
+        flashes_to_hit=flashes_to_hit(scale, scores[is_target]),
+        rules=thesis.tune(scores, item[kept], block, is_target, is_idle, period_s),
+    )
     return P300Model(
         channels=channels,
         sfreq=float(recordings[0].sfreq),
-        flash_period_s=float(np.median(periods_s.astype(float))),
+        flash_period_s=period_s,
         auc=float(roc_auc_score(is_target[~is_idle], scores[~is_idle])),
         classifier=fit_classifier(sources, is_target, sphering),
-        scale=fit_scale(scores[is_target], scores[~is_target & ~is_idle], scores[is_idle]),
+        scale=scale,
+        findings=findings,
     )
 
 
