@@ -168,9 +168,9 @@ class Session:
         """The caregiver has parked the chair there. Nobody can push a simulated chair, so that one is carried."""
         self.submit(Relocate(floor, pose))
 
-    def use_atlas(self, atlas: Atlas) -> None:
+    def use_atlas(self, atlas: Atlas, *, keep_position: bool = True) -> None:
         """Drive by an edited map from now on. A moving chair refuses."""
-        self.submit(UseAtlas(atlas))
+        self.submit(UseAtlas(atlas, keep_position))
 
     def use_settings(self, settings: DrivingSettings, *, cutout_proved: bool | None = None) -> None:
         """Drive by a changed copy of ``settings``, once the chair stands."""

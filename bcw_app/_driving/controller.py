@@ -213,10 +213,11 @@ class Controller:
     def _use_atlas(self, request: UseAtlas) -> None:
         senses, floors = self._senses, request.atlas.building.floors
         senses.atlas = request.atlas
-        if same := [floor for floor in floors if floor.name == senses.position.floor]:
+        same = [floor for floor in floors if floor.name == senses.position.floor]
+        if same and request.keep_position:
             senses.position.use_floor(same[0])
         else:
-            senses.relocate(floors[0].name, senses.position.pose)
+            senses.relocate((same or floors)[0].name, senses.position.pose)
             self._report({Fault.POSITION_UNKNOWN})
 
     def _stop(self, request: Stop) -> None:

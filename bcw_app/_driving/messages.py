@@ -74,6 +74,7 @@ class UseAtlas:
     """Switch to an edited map. Refused while the chair moves."""
 
     atlas: Atlas
+    keep_position: bool = True  # False for another building's map
 
 
 @dataclass(frozen=True)

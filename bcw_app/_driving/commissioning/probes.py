@@ -10,6 +10,7 @@ from bcw_app._common.errors import UserError
 from bcw_app._driving.manoeuvre import Manoeuvre, Probe, Situation, Wish
 from bcw_app._driving.moves import is_still
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._hardware.protocols import Volts
 from bcw_app._navigation.following import Ramp
 from bcw_app._navigation.geometry import Velocity
 
@@ -162,4 +163,4 @@ class ResponseTest(Test):
         volts, nominal = list(self._joystick.neutral), [0.0, 0.0]
         volts[self._index] += self._axis.polarity * offset_volts
         nominal[self._index] = 0.1  # tells the safety filter which way to look
-        return Wish(Velocity(*nominal), probe=Probe(self._joystick.neutral._make(volts)))
+        return Wish(Velocity(*nominal), probe=Probe(Volts(*volts)))
