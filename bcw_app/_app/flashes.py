@@ -48,7 +48,7 @@ class FlashSchedule:
 
     def __init__(self, settings: FlashSettings, rng: np.random.Generator) -> None:
         self.next_at = -math.inf
-        self._settings = settings
+        self.settings = settings
         self._rng = rng
         self._screen_id: int | None = None
         self._orders: dict[int, Iterator[int]] = {}
@@ -57,11 +57,11 @@ class FlashSchedule:
         """Return whether a flash should start now, and if so move on to the next."""
         if screen.id != self._screen_id:
             self._screen_id = screen.id
-            self.next_at = max(self.next_at, now + self._settings.reading_s) if screen.mode is Mode.MENU else now
+            self.next_at = max(self.next_at, now + self.settings.reading_s) if screen.mode is Mode.MENU else now
         if not screen.flashing or now < self.next_at:
             return False
-        on_the_beat = now - self.next_at < self._settings.period_s / 4
-        self.next_at = (self.next_at if on_the_beat else now) + self._settings.period_s
+        on_the_beat = now - self.next_at < self.settings.period_s / 4
+        self.next_at = (self.next_at if on_the_beat else now) + self.settings.period_s
         return True
 
     def draw(self, screen: Screen) -> int:

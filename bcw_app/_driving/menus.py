@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 
 CELLS = 9  # a 3 × 3 matrix, counted row by row
 
@@ -13,6 +13,7 @@ class Travel:
     """Drive to a place."""
 
     place: str
+    detour: bool = False
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,44 @@ class TurnPage:
     page: int
 
 
-Action = Travel | Halt | TurnPage
+@dataclass(frozen=True)
+class Open:
+    """Show a menu within this one. ``key`` tells it from its neighbours, so that it stays open as its items change."""
+
+    key: str
+    heading: str
+    items: tuple["Item", ...]
+
+
+@dataclass(frozen=True)
+class Say:
+    """Speak a phrase aloud."""
+
+    phrase: str
+
+
+@dataclass(frozen=True)
+class Command:
+    """An item of the Extension called ``owner``, which is told its ``name``."""
+
+    owner: str
+    name: str
+    moves: bool = True  # it needs a GO, where the profile asks for one
+    stays: bool = False  # its menu is offered again afterwards
+
+
+class Simple(Enum):
+    """The actions that need no particulars."""
+
+    BACK = auto()
+    GO = auto()
+    HELP = auto()
+    KEY = auto()  # of the lock
+    LOCK = auto()
+    REST = auto()
+
+
+Action = Travel | Halt | TurnPage | Open | Say | Command | Simple
 
 
 @dataclass(frozen=True)
@@ -36,11 +74,17 @@ class Item:
 
     label: str = ""
     action: Action | None = None
+    marked: bool = False  # outlined, as the one to choose next
+
+
+HELP = Item("Call for help", Simple.HELP)
+BACK = Item("‹ Back", Simple.BACK)
 
 
 class Mode(StrEnum):
     MENU = "menu"  # any item may be chosen
     STOP = "stop"  # only the key item is listened for
+    CONFIRM = "confirm"  # the same, for GO
     CUE = "cue"  # calibration: the key item is marked, and nothing flashes yet
     PRACTICE = "practice"  # calibration: items flash, and none can be chosen
     STILL = "still"  # only the heading shows
@@ -48,22 +92,34 @@ class Mode(StrEnum):
 
 @dataclass(frozen=True)
 class Screen:
-    """What the rider sees. ``id`` changes whenever the mode or the items do; the heading may change alone."""
+    """What the rider sees. ``id`` changes whenever the mode or the items do; the heading and view may change alone."""
 
     id: int
     mode: Mode
     heading: str
     items: tuple[Item, ...] = ()
-    key_item: int | None = None  # STOP, or the item to count in calibration
+    key_item: int | None = None  # STOP, GO, or the item to count in calibration
+    view: str = ""  # names a live drawing, such as a feedback cursor, that shows below the rest
 
     @property
     def flashing(self) -> bool:
-        return self.mode in (Mode.MENU, Mode.STOP, Mode.PRACTICE)
+        return self.mode in (Mode.MENU, Mode.STOP, Mode.CONFIRM, Mode.PRACTICE)
 
 
 def destinations(places: Sequence[str]) -> tuple[Item, ...]:
     """Return one item for each place."""
     return tuple(Item(place, Travel(place)) for place in places)
+
+
+def submenu(label: str, items: Sequence[Item], heading: str = "", key: str = "") -> Item:
+    """Return an item that opens a menu. That menu gets its pages, Back and Call for help by itself."""
+    return Item(f"{label}\N{NO-BREAK SPACE}›", Open(key or label, heading or label, tuple(items)))
+
+
+def leads_to_a_place(item: Item) -> bool:
+    """Whether an item is a destination, or a menu with one somewhere in it."""
+    action = item.action
+    return isinstance(action, Travel) or (isinstance(action, Open) and any(map(leads_to_a_place, action.items)))
 
 
 def page_of(items: Sequence[Item], page: int, pinned: Sequence[Item] = ()) -> tuple[Item, ...]:
@@ -78,10 +134,10 @@ def page_of(items: Sequence[Item], page: int, pinned: Sequence[Item] = ()) -> tu
     return (*_padded(items[page * room : (page + 1) * room], room), more, *pinned)
 
 
-def alone(item: Item, cells: int = CELLS) -> tuple[tuple[Item, ...], int]:
-    """Return a matrix that is blank but for one item in the middle, and that item's index."""
-    middle = min(CELLS // 2, cells - 1)
-    return tuple(item if index == middle else Item() for index in range(cells)), middle
+def alone(item: Item, cells: int = CELLS, at: int = CELLS // 2) -> tuple[tuple[Item, ...], int]:
+    """Return a matrix that is blank but for one item, by default in the middle, and that item's index."""
+    at = min(at, cells - 1)
+    return tuple(item if index == at else Item() for index in range(cells)), at
 
 
 def _padded(items: Sequence[Item], length: int) -> tuple[Item, ...]:
