@@ -15,6 +15,13 @@ _SAME_PASS_M = 0.25
 _OLDEST_READ_S = 0.3
 
 
+def _surely_over(strip: Strip, cell: int) -> bool:
+    """Whether the scanner is so far from a strip's ends that it cannot just have passed beside it."""
+    if strip.known_cell is not None:
+        return abs(cell - strip.known_cell) <= 2
+    return strip.cells // 4 <= cell < strip.cells - strip.cells // 4
+
+
 class Position:
     """The chair's place on one floor."""
 
@@ -52,7 +59,7 @@ class Position:
         scanner = self.localiser.scanner_point()
         self._travel_m += math.dist(before, scanner)
         under = self._finder.under(*scanner)
-        if under and under[0].cells // 4 <= under[1] < under[0].cells - under[0].cells // 4:
+        if under and _surely_over(*under):
             self._awaited.setdefault(under[0].number, self._travel_m)
         for number, since_m in list(self._awaited.items()):
             if self._travel_m - since_m > _SAME_PASS_M:

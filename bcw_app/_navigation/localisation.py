@@ -108,7 +108,9 @@ class Localiser:
         certainty = clamp(crossing / 0.1, 1.0)
         along = -certainty * max(STRIP_DEPTH_M / 2 - 0.015 * abs(crossing), 0.0)
         along_variance = (0.022 * crossing) ** 2 + (1 - abs(certainty)) * STRIP_DEPTH_M**2 / 6
-        noise = np.diag([along_variance, CELL_WIDTH_M**2 / 12]) + _STICKING_SD_M**2 * np.eye(2)
+        # Of a strip that a walk-through met, nobody knows which way the other cells count.
+        across_variance = CELL_WIDTH_M**2 / 12 if strip.known_cell in (None, cell) else 1.0
+        noise = np.diag([along_variance, across_variance]) + _STICKING_SD_M**2 * np.eye(2)
 
         innovation = (along, cell_offset_m(strip, cell)) - scanner
         weight = np.linalg.inv(jacobian @ self._covariance @ jacobian.T + noise)
