@@ -1,0 +1,43 @@
+"""Which manoeuvre serves each way of driving off the paths."""
+
+from bcw_app._driving.manoeuvre import Manoeuvre
+from bcw_app._driving.messages import ChairSnapshot
+from bcw_app._driving.settings import DrivingSettings
+from bcw_app._driving.steering.commands import Helm
+from bcw_app._driving.steering.direct import NO_RULES, DirectPilot
+from bcw_app._driving.steering.drive import FreeDrive, Pilot
+from bcw_app._driving.steering.rejoin import Rejoin, way_to_a_path
+from bcw_app._driving.steering.settings import Method, SteeringSettings
+from bcw_app._driving.steering.shared import SharedPilot
+from bcw_app._driving.steering.steps import Cells, Direction, Nudge
+from bcw_app._driving.steering.surroundings import Surroundings
+
+
+def steer(helm: Helm, chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSettings) -> Manoeuvre:
+    """Return a stint of steering by the settings' method."""
+    surroundings, standoff_m = _surroundings(chair, driving), driving.safety.obstacle_distance_m
+    pilot: Pilot
+    match settings.method:
+        case Method.TANAKA:
+            return Cells(helm, surroundings, settings)
+        case Method.LI:
+            pilot = DirectPilot(helm, settings, settings.rules, standoff_m)
+        case Method.CRAIG:
+            pilot = DirectPilot(helm, settings, NO_RULES, standoff_m)
+        case Method.GALAN | Method.BEST:
+            pilot = SharedPilot(helm, settings, standoff_m)
+    return FreeDrive(pilot, surroundings, "Steering by thought.", settings.stint_s, settings.idle_s)
+
+
+def nudge(direction: Direction, chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSettings) -> Nudge:
+    return Nudge(direction, _surroundings(chair, driving), settings)
+
+
+def rejoin(chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSettings) -> Rejoin:
+    """Return the drive to the nearest path, or raise a UserError."""
+    surroundings = _surroundings(chair, driving)
+    return Rejoin(way_to_a_path(surroundings.network, chair.pose, chair.obstacles), surroundings, settings)
+
+
+def _surroundings(chair: ChairSnapshot, driving: DrivingSettings) -> Surroundings:
+    return Surroundings(chair.atlas.network(chair.floor), driving, sees_all_round=chair.sees_all_round)
