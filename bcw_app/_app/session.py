@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from queue import SimpleQueue
@@ -9,6 +10,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bcw_app._app import folders
 from bcw_app._app.activity import Activity
 from bcw_app._app.chair_backends import ChairBackend
 from bcw_app._app.config import Config
@@ -17,13 +19,15 @@ from bcw_app._app.eeg_backends import EegBackend
 from bcw_app._app.flashes import DueFlash, FlashSchedule, PaintedFlash
 from bcw_app._app.listeners import Listeners, Notice
 from bcw_app._app.pacing import PacedLoop
+from bcw_app._app.profile import Profile
+from bcw_app._app.riders import Rider, Riders
 from bcw_app._app.worker import Job
 from bcw_app._common.errors import UserError
 from bcw_app._decoding import messages as decoding
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._decoding.worker import SILENT_S, STEP_S, DecoderWorker
 from bcw_app._driving.controller import Controller
-from bcw_app._driving.dialogue import Dialogue
+from bcw_app._driving.dialogue import Dialogue, Standing
 from bcw_app._driving.menus import Mode, Screen
 from bcw_app._driving.messages import (
     ChairSnapshot,
@@ -44,7 +48,7 @@ from bcw_app._navigation.geometry import Pose
 
 Value = TypeVar("Value")
 
-_DECODER_MODES = {Mode.MENU: decoding.Mode.SELECT, Mode.STOP: decoding.Mode.STOP}
+_DECODER_MODES = {Mode.MENU: decoding.Mode.SELECT, Mode.STOP: decoding.Mode.STOP, Mode.CONFIRM: decoding.Mode.CONFIRM}
 
 
 @dataclass(frozen=True)
@@ -69,26 +73,31 @@ class Session:
         eeg: EegBackend,
         seed: int,
         clock: Callable[[], float] = lsl.clock,
+        riders: Riders | None = None,
     ) -> None:
         self.config, self.backend, self.eeg, self.clock = config, chair, eeg, clock
+        self.guided = riders is not None  # real riders begin on the Start page; the demo has a folder of its own
+        self.riders = riders or Riders(folders.demo())
+        self.rider = self.riders.latest("New rider" if self.guided else "Demo rider")
+        self._profile_lock = threading.Lock()
         self.rng = np.random.default_rng(seed)  # for the window's thread
         self.listeners = Listeners()
         self.decoder = DecoderWorker(eeg.source, [self.listeners.publish])
-        self.schedule = FlashSchedule(config.flashes, self.rng)
+        self.schedule = FlashSchedule(self.profile.flashes, self.rng)
         self.activity: Activity | None = None
         self.ending: Ending | None = None
         self.control_loop = PacedLoop("control", TICK_S, self.tick, self.crash, self._neutral)
         self.decoder_loop = PacedLoop("decoder", STEP_S, self.decode, self._decoder_failed)
         self.settings = chair.settings
-        self._controller = Controller(chair.devices, chair.settings, atlas, chair.floor, chair.pose)
-        self._dialogue = Dialogue(config.menus, eeg.fixed_places)
+        self._controller = Controller(chair.devices, self.profile.limit(chair.settings), atlas, chair.floor, chair.pose)
+        self.dialogue = Dialogue(self.profile.menus, eeg.fixed_places)
         self._markers = lsl.MarkerOutlet()
         self._requests: SimpleQueue[Request] = SimpleQueue()
         self._screen_ids = itertools.count(-1, -1)  # the dialogue's count upwards
         self._jobs: tuple[Job[Any], ...] = ()
         self._window_seen_at = -math.inf
         self._rider_can_see = False
-        self.screen = self._dialogue.screen
+        self.screen = self.dialogue.screen
         self.use_model(eeg.model)
         self.decode()
         self.pulse(clock(), visible=False)
@@ -175,7 +184,25 @@ class Session:
     def use_settings(self, settings: DrivingSettings, *, cutout_proved: bool | None = None) -> None:
         """Drive by a changed copy of ``settings``, once the chair stands."""
         self.settings = settings
-        self.submit(UseSettings(settings, cutout_proved))
+        self.submit(UseSettings(self.profile.limit(settings), cutout_proved))
+
+    @property
+    def profile(self) -> Profile:
+        return self.rider.profile
+
+    def change_profile(self, **changes: object) -> None:
+        """Check, save and apply changes to the rider's profile, or raise a UserError."""
+        with self._profile_lock:
+            self.use_rider(self.riders.change(self.rider, **changes))
+
+    def use_rider(self, rider: Rider) -> None:
+        """Apply a profile, and tell the listeners. ``day.choose_rider`` also changes the model."""
+        before, self.rider = self.profile, rider
+        self.schedule.settings = self.profile.flashes
+        self.dialogue.submit(self.profile.menus)
+        if self.profile.speed_m_s != before.speed_m_s:
+            self.use_settings(self.settings)
+        self.listeners.publish(rider)
 
     def use_model(self, model: P300Model | None) -> None:
         self.model = model
@@ -243,22 +270,23 @@ class Session:
                 self.listeners.publish(Notice("The chair stays still while a task is running; finish it first."))
                 continue
             if isinstance(request, Stop):  # also at rest, where it voids a selection that is nearly made
-                self._dialogue.announce(now, "Stopped.")
+                self.dialogue.announce(now, "Stopped.")
             if isinstance(request, Relocate) and self.backend.simulation and not self.chair.state.armed:
                 self.backend.simulation.park(request.floor, request.pose)
             self._forward(request)
         if busy and self.chair.state.armed:  # both began within one tick
             self._forward(Stop(Who.CAREGIVER, "The chair stopped because a task began."))
         self.chair = chair = self._step_chair(now)
-        reply = self._dialogue.step(now, chair, _drain(self.decoder.decisions), self._hindrance(busy))
+        reply = self.dialogue.step(now, chair, _drain(self.decoder.decisions), self._hindrance(busy))
         self.listeners.publish(chair)
         for happening in (*chair.events, *reply.happenings):
-            self.eeg.observe(happening)
+            if not isinstance(happening, Standing):
+                self.eeg.observe(happening)
             self.listeners.publish(happening)
         for request in reply.requests:
             self._forward(request)
         activity = self.activity
-        self._show(self._dialogue.screen if activity is None else activity.screen)
+        self._show(self.dialogue.screen if activity is None else activity.screen)
 
     def _step_chair(self, now: float) -> ChairSnapshot:
         if self.backend.simulation is not None:

@@ -35,9 +35,9 @@ def test_the_rider_stops_by_brain_and_then_goes_on_to_arrive(bench):
     bench.eeg.point_at(session.screen.key_item)
     bench.run(15, until=lambda: session.chair.state is State.STOPPED)
     bench.open_menu()
-    bench.eeg.point_at([item.label for item in session.screen.items].index(place))
+    bench.eeg.point_at([item.label for item in session.screen.items].index(f"Go on to {place}"))
     bench.run(120, until=lambda: session.chair.state is State.ARRIVED)
-    assert [choice.kind for choice in bench.of(Choice)] == ["halt", "go_on"]
+    assert [choice.kind for choice in bench.of(Choice)] == ["halt", "go_on", "confirm"]
     assert math.dist(session.backend.simulation.true_pose[:2], session.chair.atlas.pose_at(place)[1][:2]) < 0.1
 
 
@@ -109,4 +109,4 @@ def test_a_calibration_survives_a_gap_in_the_eeg_and_its_saved_model_drives(benc
     assert P300Model.load(bench.eeg.model_path).auc == session.model.auc
     bench.eeg.point_at(2)
     bench.run(40, until=lambda: session.chair.state.armed)
-    assert [choice.item for choice in bench.of(Choice)] == [2]
+    assert [choice.item for choice in bench.of(Choice) if choice.kind == "select"] == [2]

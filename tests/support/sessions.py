@@ -18,14 +18,17 @@ class _Rider(EegBackend):
     def __init__(self, model_path):
         super().__init__(QueueSource(), demo_model(), model_path)
         self.rider = SimulatedRider(1)
+        self.confirms = True  # looks at GO after a choice that was meant
 
     def observe(self, happening):
         if isinstance(happening, PaintedFlash):
             self.rider.flash(happening.time, happening.item)
         elif isinstance(happening, Screen):
-            self.rider.attend(happening.key_item if happening.mode is Mode.PRACTICE else None)
+            meant = happening.mode is Mode.CONFIRM and self.confirms and self.pointed is not None
+            self.point_at(happening.key_item if happening.mode is Mode.PRACTICE or meant else None)
 
     def point_at(self, item):
+        self.pointed = item
         self.rider.attend(item)
 
 

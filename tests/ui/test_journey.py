@@ -79,7 +79,7 @@ def fail():
         pytest.param(lambda _: os.kill(os.getpid(), signal.SIGTERM), False, id="sigterm"),
         pytest.param(lambda _: QTimer.singleShot(0, fail), True, id="slot"),
         pytest.param(lambda _: threading.Thread(target=fail).start(), True, id="thread"),
-        pytest.param(lambda session: setattr(session._dialogue, "step", lambda *_: fail()), True, id="control"),
+        pytest.param(lambda session: setattr(session.dialogue, "step", lambda *_: fail()), True, id="control"),
     ],
 )
 def test_every_way_out_leaves_the_outputs_in_neutral(qtbot, window, monkeypatch, mishap, failed):
