@@ -47,6 +47,19 @@ def load_document(path: Path, model: type[Document], *, kind: str, version: int)
         raise UserError(f"{path} states no format version; add the line 'version: {version}'.")
     if int(found) > version:
         raise UserError(f"{path} has format version {found}, which is newer than this bcw; update bcw.")
+    return _validated(path, root, content, model)
+
+
+def load_foreign(path: Path, model: type[Document], *, kind: str) -> Document:
+    """Read another program's YAML file, which has no header of ours."""
+    root = _compose(path, read_text(path, LIMIT_MB))
+    content = _plain(path, root) if root is not None else None
+    if root is None or not isinstance(content, dict) or not content.keys() & model.model_fields.keys():
+        raise UserError(f"{path} is not a {kind}; check that it is the right file.")
+    return _validated(path, root, content, model)
+
+
+def _validated(path: Path, root: yaml.Node, content: dict[str, Any], model: type[Document]) -> Document:
     try:
         return model.model_validate(content)
     except ValidationError as failure:

@@ -136,4 +136,4 @@ class Senses:
         outline = fence.data[fence.query_ball_point(pose[:2], _FENCE_REACH_M)]
         self._all_echoes = np.concatenate([*self._echoes, then.to_map(pose.to_local(outline))])
         if self._settings.safety.check_walls:
-            self._wall_check.compare(scan, pose, walls)
+            self._wall_check.compare(scan, pose, network.landmarks)
