@@ -343,5 +343,6 @@ class Controller:
             detour_exists=itinerary.detour_exists,
             faults=self._board.standing,
             events=tuple(self._events),
+            sees_all_round=bool(senses.swept.all()),
             question=self._helper_lift.question,
         )

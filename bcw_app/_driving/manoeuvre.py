@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcw_app._common.arrays import Floats
+from bcw_app._common.arrays import Booleans, Floats
+from bcw_app._driving.steering.sectors import NONE_SWEPT
 from bcw_app._hardware.protocols import Volts
 from bcw_app._navigation.geometry import Pose, Velocity
 
@@ -22,6 +23,8 @@ class Situation(NamedTuple):
     pace_cap: float  # m/s: keep below this and the filter need not brake harshly; 0 while waiting or stopping
     joystick: tuple[float, float]  # ahead and left, from −1 to 1
     obstacles: Floats  # (n_points, 2), in the chair's frame
+    swept: Booleans = NONE_SWEPT  # the sectors that a lidar sees
+    covariance: Floats = np.zeros((3, 3))  # of the pose
     cutout_closed: bool = True
 
 

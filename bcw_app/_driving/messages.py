@@ -140,4 +140,5 @@ class ChairSnapshot:
     detour_exists: bool  # the last trip ended blocked, and GoTo(destination, detour=True) has another route
     faults: tuple[Fault, ...]
     events: tuple[ChairEvent, ...]  # of this tick only
+    sees_all_round: bool = False  # a lidar sweeps every sector
     question: str = ""  # the chair waits until a helper answers this with Confirm

@@ -49,6 +49,8 @@ class Motion:
             self.verdict.pace_cap if state is State.MOVING else 0.0,
             senses.joystick,
             senses.obstacles,
+            senses.swept,
+            position.localiser.covariance,
             closed,
         )
         wish = self.wish = self.manoeuvre.step(situation)

@@ -13,6 +13,7 @@ from bcw_app._driving.obstacles import is_blind, scan_points
 from bcw_app._driving.odometry import CountJumpError, Odometry
 from bcw_app._driving.position import Position
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._driving.steering.sectors import NONE_SWEPT, swept_sectors
 from bcw_app._driving.wall_check import WallCheck
 from bcw_app._hardware.protocols import DeviceError, Devices, PanelReading, RangeScan
 from bcw_app._navigation.atlas import Atlas
@@ -37,6 +38,7 @@ class Senses:
         self._blind = [False] * len(devices.rangers)
         self._echoes: list[Floats] = [self.obstacles] * len(devices.rangers)  # in the frame of dead reckoning
         self._all_echoes = self.obstacles
+        self._sweeps, self.swept = [NONE_SWEPT] * len(devices.rangers), NONE_SWEPT
         self.relocate(floor, pose)
 
     def relocate(self, floor: str, pose: Pose) -> None:
@@ -131,6 +133,8 @@ class Senses:
         network = self.atlas.network(self.position.floor)
         walls, fence = network.walls, network.keep_out.dots
         self._scans[index], self._blind[index] = scan, is_blind(scan)
+        self._sweeps[index] = swept_sectors(scan, self._settings.chair.footprint)
+        self.swept = np.logical_or.reduce(self._sweeps)
         self._echoes[index] = then.to_map(scan_points(scan, self._settings.chair.footprint, pose, walls))
         # No sensor sees a keep-out zone, so its outline joins the obstacles for the filter to stop at.
         outline = fence.data[fence.query_ball_point(pose[:2], _FENCE_REACH_M)]
