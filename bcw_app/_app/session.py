@@ -271,8 +271,9 @@ class Session:
                 continue
             if isinstance(request, Stop):  # also at rest, where it voids a selection that is nearly made
                 self.dialogue.announce(now, "Stopped.")
-            if isinstance(request, Relocate) and self.backend.simulation and not self.chair.state.armed:
-                self.backend.simulation.park(request.floor, request.pose)
+            simulation = None if self.chair.state.armed else self.backend.simulation
+            if isinstance(request, Relocate) and request.parked and simulation:
+                simulation.park(request.floor, request.pose)
             self._forward(request)
         if busy and self.chair.state.armed:  # both began within one tick
             self._forward(Stop(Who.CAREGIVER, "The chair stopped because a task began."))

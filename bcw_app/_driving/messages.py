@@ -62,6 +62,7 @@ class Relocate:
 
     floor: str
     pose: Pose
+    parked: bool = True  # False: nobody moved the chair, and only the estimate is corrected
 
 
 @dataclass(frozen=True)
