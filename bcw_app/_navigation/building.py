@@ -1,21 +1,27 @@
 """A map as it is stored: floors with their walls, places, paths and barcode strips."""
 
+import base64
+import io
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, SerializerFunctionWrapHandler, field_validator, model_serializer, model_validator
 
-from bcw_app._common.documents import MistakeError, Section, load_document, save_document
+from bcw_app._common.documents import LIMIT_MB, MistakeError, Section, load_document, save_document
+from bcw_app._common.errors import UserError
 from bcw_app._navigation.geometry import Pose
 
 FORMAT_VERSION = 1
+MOST_PIXELS = 25_000_000  # of a stored plan
+_PICTURE_LINE = 120
 
 Coordinate = Annotated[float, Field(ge=-2000, le=2000)]
 Point = tuple[Coordinate, Coordinate]
 Name = Annotated[str, Field(min_length=1, max_length=60)]
+Polygon = Annotated[tuple[Point, ...], Field(min_length=3)]
 
 
 class Place(Section):
@@ -47,6 +53,42 @@ class Strip(Section):
     at: Point
     direction_deg: float
     cells: int = Field(default=21, ge=1, le=99)
+    # Set for a strip met on a walk-through: only this cell's place is known, not which way the cells count.
+    known_cell: int | None = Field(default=None, ge=0, le=98)
+
+
+class Plan(Section):
+    """A picture of a floor, to scale. Greys between the two thresholds are unknown space, and block the chair."""
+
+    source: str = Field(default="", max_length=255)  # the file that it came from, which is never read again
+    pixel_m: float = Field(ge=0.001, le=0.5)
+    origin: Point = (0.0, 0.0)  # the picture's lower left corner
+    angle_deg: float = 0.0  # counter-clockwise about the origin
+    is_walls: bool = True  # False: only a backdrop
+    free_from: int = Field(default=230, ge=1, le=255)
+    wall_up_to: int = Field(default=100, ge=0, le=254)
+    cleared: tuple[Polygon, ...] = ()  # free floor whatever the picture shows: door swings, labels, clutter
+    picture: str = Field(repr=False)  # a PNG in base64
+
+    @field_validator("picture")
+    @classmethod
+    def _check_picture(cls, text: str) -> str:
+        from PIL import Image
+
+        text = "".join(text.split())
+        try:
+            image = Image.open(io.BytesIO(base64.b64decode(text, validate=True)), formats=["PNG"])
+            image.verify()
+        except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+            raise MistakeError("this plan's picture is damaged; restore it from the map's .bak file") from error
+        if image.width * image.height > MOST_PIXELS:
+            raise MistakeError("this plan's picture is too large; load the plan again")
+        return text
+
+    @property
+    def frame(self) -> Pose:
+        """The picture's own frame: x along its rows, y up its columns."""
+        return Pose(*self.origin, math.radians(self.angle_deg))
 
 
 class Floor(Section):
@@ -54,10 +96,11 @@ class Floor(Section):
 
     name: Name
     walls: tuple[Annotated[tuple[Point, ...], Field(min_length=2)], ...] = ()  # polylines; fixed furniture too
-    keep_out: tuple[Annotated[tuple[Point, ...], Field(min_length=3)], ...] = ()  # polygons, such as round stairs
+    keep_out: tuple[Polygon, ...] = ()  # such as round stairs
     places: tuple[Place, ...] = ()
     paths: tuple[GuidePath, ...] = ()
     barcodes: tuple[Strip, ...] = ()
+    plan: Plan | None = None
 
 
 class LiftStop(Section):
@@ -101,6 +144,35 @@ class Building(Section):
     floors: tuple[Floor, ...] = Field(min_length=1)
     lifts: tuple[Lift, ...] = ()
 
+    @model_serializer(mode="wrap")
+    def _put_pictures_last(self, serialise: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Keep the pictures out of a reader's way: at the end of the file, in words that YAML folds into lines."""
+        content: dict[str, Any] = serialise(self)
+        for floor in content["floors"]:
+            if floor.get("plan"):
+                text = floor["plan"].pop("picture")
+                lines = (text[first : first + _PICTURE_LINE] for first in range(0, len(text), _PICTURE_LINE))
+                content.setdefault("pictures", []).append(" ".join(lines))
+                floor["plan"]["picture"] = len(content["pictures"])
+        return content
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fetch_pictures(cls, content: Any) -> Any:
+        if not isinstance(content, dict) or not isinstance(content.get("floors"), list | tuple):
+            return content
+        content = {**content, "floors": list(content["floors"])}
+        pictures = content.pop("pictures", None)
+        numbered = {str(index + 1): text for index, text in enumerate(pictures)} if isinstance(pictures, list) else {}
+        for level, floor in enumerate(content["floors"]):
+            plan = floor.get("plan") if isinstance(floor, dict) else None
+            if isinstance(plan, dict) and (number := str(plan.get("picture"))).isdecimal():
+                if number not in numbered:
+                    message = f"'pictures' holds no picture {number}; restore it from the map's .bak file"
+                    raise MistakeError(message, "floors", level, "plan", "picture")
+                content["floors"][level] = {**floor, "plan": {**plan, "picture": numbered[number]}}
+        return content
+
     @model_validator(mode="after")
     def _check_names(self) -> Self:
         _require_unique((floor.name, ("floors", index)) for index, floor in enumerate(self.floors))
@@ -142,6 +214,8 @@ def load_building(path: Path) -> Building:
 
 def save_building(path: Path, building: Building) -> None:
     """Write a map file atomically, and keep the previous one as a backup."""
+    if sum(len(floor.plan.picture) for floor in building.floors if floor.plan) > 0.7e6 * LIMIT_MB:
+        raise UserError("The floor plans are too large for one map file; remove one, or load a smaller picture.")
     save_document(path, building, kind="map", version=FORMAT_VERSION)
 
 

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from bcw_app._common.arrays import Floats
 from bcw_app._navigation.building import Floor, GuidePath, Place, Point
+from bcw_app._navigation.floor_plan import floor_walls
 from bcw_app._navigation.geometry import Footprint
 from bcw_app._navigation.spline import Curve, sample_spline
 from bcw_app._navigation.walls import Walls
@@ -46,9 +47,7 @@ class Network:
     def __init__(self, floor: Floor, footprint: Footprint, waypoints: tuple[Place, ...] = ()) -> None:
         """Routes can end at the waypoints as at places."""
         self.floor, self.footprint = floor, footprint
-        self.walls = _walls_of(floor.walls)
-        outlines = tuple((*zone, zone[0]) for zone in floor.keep_out)
-        self.keep_out, self.barriers = _walls_of(outlines), _walls_of(floor.walls + outlines)
+        self.walls, self.keep_out, self.barriers, self.landmarks = floor_walls(floor)
         self.tracks = tuple(_track(path, self.barriers, footprint) for path in floor.paths)
         self._samples = cKDTree(np.concatenate([np.empty((0, 2)), *(track.curve.points for track in self.tracks)]))
         counts = np.array([len(track.room_m) for track in self.tracks], dtype=int)
@@ -121,12 +120,7 @@ class Network:
             yield from ((self._station(pairs[each, 0]), self._station(pairs[each, 1])) for each in chosen)
 
 
-# An edit changes one path; the caches spare the others.
-@lru_cache(maxsize=16)
-def _walls_of(polylines: tuple[tuple[Point, ...], ...]) -> Walls:
-    return Walls.from_polylines(polylines)
-
-
+# An edit changes one path; the cache spares the others.
 @lru_cache(maxsize=2048)
 def _track(path: GuidePath, walls: Walls, footprint: Footprint) -> Track:
     curve = sample_spline(path.control_points)

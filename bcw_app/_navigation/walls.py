@@ -1,5 +1,6 @@
 """Walls as line segments, and the questions asked of them: how far, and how much room."""
 
+import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -7,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bcw_app._common.arrays import Floats
+from bcw_app._common.arrays import Floats, Integers
 from bcw_app._navigation.geometry import Footprint
 
 _DOT_SPACING_M = 0.025
-_TILE_M = 2.0
+_TILE_M = 1.0
 
 
 class Walls:
@@ -19,8 +20,8 @@ class Walls:
 
     def __init__(self, segments: Floats) -> None:
         self.segments = segments.reshape(-1, 2, 2)
-        self._lows, self._highs = self.segments.min(axis=1), self.segments.max(axis=1)
-        self._nearby: tuple[tuple[int, int, float], Floats] | None = None
+        self._lows, self._highs = self.segments.min(axis=1).T.copy(), self.segments.max(axis=1).T.copy()
+        self._nearby: dict[float, tuple[tuple[int, int], Floats]] = {}  # by reach
 
     @classmethod
     def from_polylines(cls, polylines: Iterable[Sequence[tuple[float, float]]]) -> "Walls":
@@ -34,9 +35,8 @@ class Walls:
         """Points along every wall, ends included, as a search tree."""
         starts, spans = self.segments[:, 0], self.segments[:, 1] - self.segments[:, 0]
         counts = np.ceil(np.linalg.norm(spans, axis=1) / _DOT_SPACING_M).astype(int).clip(1) + 1
-        owners = np.repeat(np.arange(len(counts)), counts)
-        fractions = (np.arange(counts.sum()) - (counts.cumsum() - counts)[owners]) / (counts[owners] - 1)
-        return cKDTree(starts[owners] + fractions[:, None] * spans[owners])
+        owners, ranks = _spread(counts)
+        return cKDTree(starts[owners] + (ranks / (counts[owners] - 1))[:, None] * spans[owners], balanced_tree=False)
 
     def clearance(self, points: Floats) -> Floats:
         """Return each point's (n, 2) distance to the nearest wall; infinite where there are none."""
@@ -59,25 +59,47 @@ class Walls:
 
     def near(self, x: float, y: float, reach_m: float) -> Floats:
         """Return at least the segments within reach of a point."""
-        tile = (round(x / _TILE_M), round(y / _TILE_M), reach_m)
-        nearby = self._nearby  # read once: another thread may replace it
+        tile = (round(x / _TILE_M), round(y / _TILE_M))
+        nearby = self._nearby.get(reach_m)  # read once: another thread may replace it
         if nearby is None or nearby[0] != tile:
-            centre, half = np.array(tile[:2]) * _TILE_M, reach_m + _TILE_M
-            inside = ((self._lows < centre + half) & (self._highs > centre - half)).all(axis=1)
-            nearby = self._nearby = (tile, self.segments[inside])
+            (left, bottom), (right, top), half = self._lows, self._highs, reach_m + _TILE_M
+            x, y = tile[0] * _TILE_M, tile[1] * _TILE_M
+            inside = (left < x + half) & (right > x - half) & (bottom < y + half) & (top > y - half)
+            nearby = self._nearby[reach_m] = (tile, np.asfortranarray(self.segments[inside]))
         return nearby[1]
 
     def cast(self, origins: Floats, angles: Floats, reach_m: float) -> Floats:
         """Return how far each ray (origins (n, 2), close together) runs to a wall; infinite beyond reach."""
-        segments = self.near(origins[0, 0], origins[0, 1], reach_m)
-        if not len(segments):
-            return np.full(len(angles), np.inf)
-        cos, sin = np.cos(angles)[:, None], np.sin(angles)[:, None]
-        span_x, span_y = (segments[:, 1] - segments[:, 0]).T
-        east, north = segments[:, 0, 0] - origins[:, :1], segments[:, 0, 1] - origins[:, 1:]
+        segments, ranges = self.near(origins[0, 0], origins[0, 1], reach_m), np.full(len(angles), np.inf)
+        rays, targets = _aimed(origins, angles, segments)
+        cos, sin = np.cos(angles)[rays], np.sin(angles)[rays]
+        start_x, start_y = segments[:, 0, 0][targets], segments[:, 0, 1][targets]
+        span_x, span_y = segments[:, 1, 0][targets] - start_x, segments[:, 1, 1][targets] - start_y
+        east, north = start_x - origins[:, 0][rays], start_y - origins[:, 1][rays]
         with np.errstate(divide="ignore", invalid="ignore"):
             inverse = 1 / (cos * span_y - sin * span_x)
             distances, fractions = (east * span_y - north * span_x) * inverse, (east * sin - north * cos) * inverse
             hit = (np.abs(fractions - 0.5) <= 0.5 + 1e-9) & (distances >= 0) & (distances <= reach_m)
-        ranges: Floats = np.where(hit, distances, np.inf).min(axis=1)
+        np.minimum.at(ranges, rays[hit], distances[hit])
         return ranges
+
+
+def _aimed(origins: Floats, angles: Floats, segments: Floats) -> tuple[Integers, Integers]:
+    """Pair each segment with the rays that point at the circle round it. A plan has too many to try all pairs."""
+    east, north = segments[:, :, 0] - origins[0, 0], segments[:, :, 1] - origins[0, 1]
+    x, y = (east[:, 0] + east[:, 1]) / 2, (north[:, 0] + north[:, 1]) / 2
+    radii = np.sqrt((x - east[:, 0]) ** 2 + (y - north[:, 0]) ** 2) + 1.5 * np.abs(origins - origins[0]).max() + 1e-6
+    sines = radii / np.maximum(np.sqrt(x * x + y * y), radii)
+    bearings, spreads = np.arctan2(y, x), np.where(sines < 1, np.arcsin(sines), np.pi)
+    wrapped = (angles + np.pi) % math.tau - np.pi
+    order = wrapped.argsort()
+    thrice = np.concatenate([wrapped[order] + turns * math.tau for turns in (-1, 0, 1)])
+    firsts = thrice.searchsorted(bearings - spreads)
+    targets, ranks = _spread(thrice.searchsorted(bearings + spreads, side="right") - firsts)
+    return order[(firsts[targets] + ranks) % len(order)], targets
+
+
+def _spread(counts: Integers) -> tuple[Integers, Integers]:
+    """Return each index as often as its count says, and the number of each repeat."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (counts.cumsum() - counts)[owners]
