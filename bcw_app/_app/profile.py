@@ -10,6 +10,7 @@ from bcw_app._common.documents import Section, explain
 from bcw_app._common.errors import UserError
 from bcw_app._driving.menu_settings import MenuSettings
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._driving.steering.settings import SteeringSettings
 
 FORMAT_VERSION = 1
 
@@ -37,6 +38,7 @@ class Profile(Section):
     pictures: dict[str, PictureName] = Field(default_factory=dict, max_length=1000)  # by place, in pictures/
     flashes: FlashSettings = Field(default_factory=FlashSettings)
     menus: MenuSettings = Field(default_factory=MenuSettings)
+    steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
     def changed(self, **changes: object) -> Self:
         """Return a checked copy. A dict for a section changes only the keys that it names."""

@@ -11,6 +11,7 @@ from bcw_app._driving.steering.surroundings import outline
 _WIDEST_CORRIDOR_M, _WIDEST_DOOR_M = 2.4, 1.35
 _ANGLES = np.radians(np.arange(-45, 46, 3))
 _WALL_SPAN_M = (-0.4, 1.6)
+_JAMB_M = 0.25  # points this near to an edge are part of it
 
 
 class Line(NamedTuple):
@@ -47,12 +48,13 @@ def doorways(points: Floats, narrowest_m: float) -> list[Line]:
     for index in np.flatnonzero(steps > narrowest_m):
         for edge, side in ((ring[index], 1), (ring[(index + 1) % len(ring)], -1)):
             beyond = points[side * (edge[0] * points[:, 1] - edge[1] * points[:, 0]) > 0]
-            beyond = beyond[np.hypot(*(beyond - edge).T) > 0.25]  # the rest of the edge's own jamb
+            beyond = beyond[np.hypot(*(beyond - edge).T) > _JAMB_M]
             if not len(beyond):
                 continue
             other = beyond[np.hypot(*(beyond - edge).T).argmin()]
-            edge = points[np.argmin(np.hypot(*(points - other).T) + 10 * (np.hypot(*(points - edge).T) > 0.25))]  # noqa: PLW2901
-            (x, y), (east, north) = ((edge + other) / 2).tolist(), (side * (other - edge)).tolist()
+            jamb = points[np.hypot(*(points - edge).T) <= _JAMB_M]
+            post = jamb[np.hypot(*(jamb - other).T).argmin()]
+            (x, y), (east, north) = ((post + other) / 2).tolist(), (side * (other - post)).tolist()
             new = all(math.dist((x, y), each[:2]) > 0.2 for each in found)
             if new and narrowest_m < math.hypot(east, north) < _WIDEST_DOOR_M:
                 found.append(Line(x, y, math.atan2(-east, north)))

@@ -23,10 +23,11 @@ _CONVERGENCE_M = 0.3
 _TURN_PER_S = 1.3  # of the heading's error
 _ON_THE_SPOT_RAD = math.radians(65)  # at this error the chair no longer advances
 _FURTHEST_RAD = math.radians(55)  # from the rider's wish
+_DOOR_WITHIN_RAD = math.radians(35)  # a doorway further from the wish is not the one meant
 _CORRIDOR_BONUS, _DOORWAY_BONUS = 0.35, 0.7
 
 _MEMORY_S = 0.6
-_UNDECIDED = 0.2  # a smaller lead of one side over the other is no wish to turn
+_UNDECIDED = 0.15  # a smaller lead of one side over the other is no wish to turn
 _FULL_TURN_RAD = math.radians(70)
 
 
@@ -72,7 +73,7 @@ class Assistant:
             offers.append((middle, _CORRIDOR_BONUS, middle.heading))
         for door in doorways(scene.points, scene.footprint.width_m + 0.1):
             aim = math.atan2(door.y + 0.7 * math.sin(door.heading), door.x + 0.7 * math.cos(door.heading))
-            if abs(aim - bearing) < _FURTHEST_RAD and abs(door.heading) < 2.0:
+            if abs(aim - bearing) < _DOOR_WITHIN_RAD and abs(door.heading) < 2.0:
                 offers.append((door, _DOORWAY_BONUS, aim))
         lines, bonuses, aims = (np.array(each) for each in zip(*offers, strict=True))
         return lines, bonuses, aims
