@@ -17,6 +17,8 @@ flashes:              # calibrate again after changing these
 menus:
   announcement_s: 1.5 # an arrival or a stop shows this long before the next menu
 
+hardware:             # a real chair's devices: see docs/wiring.md and the examples here; empty: a simulated chair
+
 simulation:           # the simulated chair
   start:              # a place; empty: the map's first
   odometry: glide     # glide (best), drive or worn

@@ -1,11 +1,14 @@
 """The three ways to put a session together. Each checks all of its input before it opens a stream."""
 
 import secrets
+from dataclasses import replace
 from pathlib import Path
 
 from bcw_app._app import eeg_backends
-from bcw_app._app.chair_backends import simulated_chair
+from bcw_app._app.chair_backends import ChairBackend, real_chair, simulated_chair
+from bcw_app._app.chair_record import stored_record
 from bcw_app._app.config import Config
+from bcw_app._app.device_notices import report_device_problems
 from bcw_app._app.session import Session
 from bcw_app._app.training import train_on_files
 from bcw_app._app.watchers import report_missing_eeg
@@ -23,9 +26,14 @@ from bcw_app._simulation.rider_model import demo_model
 def live_session(config: Config) -> Session:
     """Return a session on a real amplifier's stream."""
     atlas, seed = load_atlas(config), secrets.randbits(32)
-    chair = simulated_chair(atlas, config.driving, config.simulation, seed)
-    session = Session(config, atlas, chair, eeg_backends.amplifier(config.eeg), seed)
+    chair = _configured_chair(config, atlas, seed)
+    try:
+        session = Session(config, atlas, chair, eeg_backends.amplifier(config.eeg), seed)
+    except BaseException:
+        chair.close()
+        raise
     report_missing_eeg(session)
+    report_device_problems(session)
     return session
 
 
@@ -55,6 +63,14 @@ def replayed_session(config: Config, calibration: Path, played: Path, seed: int)
     model.decoder(sfreq=recording.sfreq, channels=recording.channels)  # refuses a cap that does not match
     eeg = eeg_backends.RecordedEeg(recording, model, tuple(names[: recording.items]))
     return Session(config, atlas, chair, eeg, seed)
+
+
+def _configured_chair(config: Config, atlas: Atlas, seed: int) -> ChairBackend:
+    if config.hardware is None:
+        return simulated_chair(atlas, config.driving, config.simulation, seed)
+    record = stored_record(config)
+    chair = real_chair(atlas, record.applied_to(config.driving), config.hardware)
+    return replace(chair, cutout_proved=record.cutout is not None)
 
 
 def load_atlas(config: Config) -> Atlas:

@@ -16,15 +16,19 @@ def record_path() -> Path:
 
 def stored_record(config: Config) -> ChairRecord:
     """Return the record. Its proof of the cut-out holds only while the config names the same DAQ wiring."""
-    return load_record(record_path(), "")
+    return load_record(
+        record_path(), config.hardware.card.model_dump_json(exclude_defaults=True) if config.hardware else ""
+    )
 
 
 def commissioning(session: Session) -> Commissioning:
     """Return the procedure for the session's real chair."""
 
     def adopt(record: ChairRecord) -> None:
+        settings = record.applied_to(session.settings)
+        session.backend.use_settings(settings)  # first, so that volts which the card cannot give are never saved
         save_record(record_path(), record)
-        session.use_settings(record.applied_to(session.settings), cutout_proved=record.cutout is not None)
+        session.use_settings(settings, cutout_proved=record.cutout is not None)
 
     procedure = Commissioning(lambda: session.settings, stored_record(session.config), session.submit, adopt)
     session.listeners.subscribe(ChairSnapshot, procedure.hear)

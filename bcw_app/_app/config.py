@@ -12,6 +12,7 @@ from bcw_app._common.documents import Section, load_document
 from bcw_app._common.resources import bundled
 from bcw_app._driving.dialogue import MenuSettings
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._hardware.settings import HardwareSettings
 
 FORMAT_VERSION = 1
 
@@ -24,6 +25,7 @@ class Config(Section):
     flashes: FlashSettings = Field(default_factory=FlashSettings)
     menus: MenuSettings = Field(default_factory=MenuSettings)
     driving: DrivingSettings = Field(default_factory=DrivingSettings)
+    hardware: HardwareSettings | None = None  # None: a simulated chair
     simulation: SimulationSettings = Field(default_factory=SimulationSettings)
 
     @property

@@ -89,7 +89,14 @@ class Session:
         self.control_loop = PacedLoop("control", TICK_S, self.tick, self.crash, self._neutral)
         self.decoder_loop = PacedLoop("decoder", STEP_S, self.decode, self._decoder_failed)
         self.settings = chair.settings
-        self._controller = Controller(chair.devices, self.profile.limit(chair.settings), atlas, chair.floor, chair.pose)
+        self._controller = Controller(
+            chair.devices,
+            self.profile.limit(chair.settings),
+            atlas,
+            chair.floor,
+            chair.pose,
+            cutout_proved=chair.cutout_proved,
+        )
         self.dialogue = Dialogue(self.profile.menus, eeg.fixed_places)
         self._markers = lsl.MarkerOutlet()
         self._requests: SimpleQueue[Request] = SimpleQueue()
@@ -183,6 +190,7 @@ class Session:
 
     def use_settings(self, settings: DrivingSettings, *, cutout_proved: bool | None = None) -> None:
         """Drive by a changed copy of ``settings``, once the chair stands."""
+        self.backend.use_settings(settings)
         self.settings = settings
         self.submit(UseSettings(self.profile.limit(settings), cutout_proved))
 

@@ -25,7 +25,6 @@ from bcw_app._driving.messages import (
     Who,
 )
 from bcw_app._driving.motion import Motion
-from bcw_app._driving.moves import is_still
 from bcw_app._driving.outputs import Outputs
 from bcw_app._driving.safety import Reason
 from bcw_app._driving.senses import Senses
@@ -128,9 +127,6 @@ class Controller:
         return faults if stalled or not panel else faults | self._outputs.check_cutout(self._now, panel.cutout_closed)
 
     def _report(self, faults: set[Fault]) -> None:
-        if Fault.ENCODER_LOST in faults and not is_still(self._senses.odometry.velocity):
-            faults = faults | {Fault.POSITION_UNKNOWN}  # it rolled on unmeasured
-            self._senses.odometry.velocity = Velocity()
         for fault in self._board.report(self._now, faults):
             self._emit("fault", fault.rule.message, fault)
         forbidding = self._forbidding(self.motion)

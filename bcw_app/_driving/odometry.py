@@ -8,10 +8,11 @@ from bcw_app._navigation.geometry import Pose, Velocity
 
 _SMOOTHING_S = 0.04
 _IMPOSSIBLE_M_S = 5.0
+_LONGEST_ARC_M = 0.4  # over a longer gap in the readings, the way that the chair took is unknown
 
 
 class CountJumpError(Exception):
-    """The counts changed faster than a wheel can turn, as when a microcontroller restarts."""
+    """The counts do not follow from the last ones, as when a microcontroller restarts."""
 
 
 def count_change(before: int, after: int, modulus: int) -> int:
@@ -35,10 +36,13 @@ class Odometry:
         self.reading = reading
         if before is None:
             return 0.0, 0.0
+        if reading.epoch != before.epoch:
+            self.velocity = Velocity()
+            raise CountJumpError
         period_s = reading.time - before.time
         left = count_change(before.left, reading.left, reading.modulus) * self._metres_per_count[0]
         right = count_change(before.right, reading.right, reading.modulus) * self._metres_per_count[1]
-        if max(abs(left), abs(right)) > _IMPOSSIBLE_M_S * (period_s + 0.02):
+        if max(abs(left), abs(right)) > min(_IMPOSSIBLE_M_S * (period_s + 0.02), _LONGEST_ARC_M):
             raise CountJumpError
         distance, turn = (left + right) / 2, (right - left) / self._track_m
         self.pose = self.pose.moved(distance, turn)

@@ -28,6 +28,7 @@ class EncoderReading(NamedTuple):
     left: int
     right: int
     modulus: int
+    epoch: int = 0  # changes when the counting begins anew: counts of two epochs cannot be compared
 
 
 class PanelReading(NamedTuple):
