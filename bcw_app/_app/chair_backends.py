@@ -6,12 +6,14 @@ from typing import Literal
 
 from bcw_app._common.documents import Section
 from bcw_app._common.errors import UserError
+from bcw_app._common.resources import bundled
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._hardware.card import DUX_COUNTS_PER_S, Stick
 from bcw_app._hardware.protocols import DeviceError, Devices
 from bcw_app._hardware.rig import Rig
 from bcw_app._hardware.settings import HardwareSettings
 from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.building import load_building
 from bcw_app._navigation.geometry import Pose
 from bcw_app._simulation.bench import commissioned
 from bcw_app._simulation.chair import SimulatedChair
@@ -40,15 +42,15 @@ class ChairBackend:
 
 
 def simulated_chair(atlas: Atlas, driving: DrivingSettings, settings: SimulationSettings, seed: int) -> ChairBackend:
-    """Return a simulated chair that stands at a place."""
-    names = [place.name for place in atlas.building.places]
-    if not names:
-        raise UserError(f"The map '{atlas.building.name}' has no places; add one for the simulated chair to start at.")
+    """Return a simulated chair that stands at a place. With an empty map it stands in the demo home."""
+    world = atlas if atlas.building.places else Atlas(load_building(bundled("maps/demo_home.yaml")), atlas.footprint)
+    names = [place.name for place in world.building.places]
     start = settings.start or names[0]
     if start not in names:
         raise UserError(f"The map has no place called '{start}'; set simulation.start to one such as '{names[0]}'.")
-    floor, pose = atlas.pose_at(start)
-    chair = SimulatedChair(atlas, floor, pose, seed=seed, grade=settings.odometry, chair=driving.chair)
+    floor, pose = world.pose_at(start)
+    chair = SimulatedChair(world, floor, pose, seed=seed, grade=settings.odometry, chair=driving.chair)
+    floor = floor if world is atlas else atlas.building.floors[0].name
     return ChairBackend(chair.devices, commissioned(driving, settings.odometry), floor, pose, chair, cutout_proved=True)
 
 
