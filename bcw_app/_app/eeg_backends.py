@@ -6,25 +6,20 @@ import numpy as np
 
 from bcw_app._app import folders
 from bcw_app._app.flashes import DueFlash, PaintedFlash
-from bcw_app._common.documents import Section
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300.model import MODEL_SUFFIX, P300Model
 from bcw_app._driving.dialogue import Choice
 from bcw_app._driving.menus import Mode, Screen, Travel
 from bcw_app._driving.messages import ChairEvent
 from bcw_app._eeg.inlet import LslSource
+from bcw_app._eeg.presets import Offer
 from bcw_app._eeg.recording import Recording
+from bcw_app._eeg.settings import EegSettings as EegSettings
 from bcw_app._eeg.source import EegSource
 from bcw_app._simulation.playback import Playback
 from bcw_app._simulation.playback_stream import PlaybackStream
 from bcw_app._simulation.rider import SimulatedRider
 from bcw_app._simulation.rider_stream import RiderStream
-
-
-class EegSettings(Section):
-    """The amplifier."""
-
-    stream: str | None = None  # an LSL stream's name; None: the only stream of type EEG
 
 
 class EegBackend:
@@ -46,6 +41,22 @@ class EegBackend:
         """Why no menu should be offered, beyond what the decoder knows."""
         return None
 
+    @property
+    def settings(self) -> EegSettings | None:
+        """Which stream is wanted, or None where there is no choice."""
+        return None
+
+    @property
+    def connected(self) -> Offer | None:
+        return None
+
+    def offers(self) -> tuple[Offer, ...]:
+        """Return the streams that may be chosen. Ask again and again, to keep the list fresh."""
+        return ()
+
+    def choose(self, settings: EegSettings) -> None:
+        """Change to another stream, where there is a choice."""
+
     def start(self) -> None:
         """Begin sending."""
 
@@ -63,10 +74,32 @@ class EegBackend:
         return None
 
 
+class Amplifier(EegBackend):
+    """A live stream that the caregiver picks."""
+
+    def __init__(self, settings: EegSettings, model_path: Path) -> None:
+        self._lsl = LslSource(settings)
+        super().__init__(self._lsl, None, model_path)
+
+    @property
+    def settings(self) -> EegSettings:
+        return self._lsl.settings
+
+    @property
+    def connected(self) -> Offer | None:
+        return self._lsl.connected
+
+    def offers(self) -> tuple[Offer, ...]:
+        return self._lsl.offers()
+
+    def choose(self, settings: EegSettings) -> None:
+        self._lsl.settings = settings
+
+
 def amplifier(settings: EegSettings) -> EegBackend:
     """Return a live stream, with the model of the last good calibration."""
     path = folders.data() / "models" / f"p300{MODEL_SUFFIX}"
-    backend = EegBackend(LslSource(settings.stream), None, path)
+    backend = Amplifier(settings, path)
     try:
         backend.model = P300Model.load(path) if path.exists() else None
     except UserError as error:  # the window must still open, since that is where one calibrates again

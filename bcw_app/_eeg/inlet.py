@@ -1,15 +1,20 @@
 """EEG from an LSL stream. Every call that can block runs in a thread of its own, away from the decoder."""
 
 import contextlib
+import math
 import threading
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
+from bcw_app._common.errors import UserError
 from bcw_app._eeg import lsl
-from bcw_app._eeg.channels import normalise
+from bcw_app._eeg.presets import Column, Layout, Offer, looks_like_eeg
+from bcw_app._eeg.settings import EegSettings
 from bcw_app._eeg.source import Chunk, StreamFormat
+from bcw_app._eeg.stamps import StampRepair
 
 _RESOLVE_S = 1.0  # a shorter search misses outlets
 _OPEN_S = 3.0
@@ -17,103 +22,158 @@ _SILENT_S = 2.0  # a frozen source raises no error, so silence is the only sign 
 _WATCH_S = 0.2
 _BUFFER_S = 5
 _LONGEST_PULL_S = 0.5
+_LISTING_S = 2.0
 
 
 @dataclass
 class _Connection:
     inlet: Any
-    stream: StreamFormat
+    settings: EegSettings
+    offer: Offer
+    layout: Layout
+    repair: StampRepair
     clock_offset_s: float
     heard_at: float
     lost: bool = False
 
 
 class LslSource:
-    """The LSL stream called ``name``, or else the only one of type EEG. It connects and reconnects by itself."""
+    """The LSL stream that the settings or a name give, or else the only EEG one. It reconnects by itself.
 
-    def __init__(self, name: str | None = None) -> None:
+    ``settings`` may be replaced at any time, from any thread.
+    """
+
+    def __init__(self, settings: EegSettings | str | None = None) -> None:
         self._pylsl = lsl.library()
-        self._name = name
+        self.settings = settings if isinstance(settings, EegSettings) else EegSettings(stream=settings)
         self._connection: _Connection | None = None
+        self._previous: tuple[EegSettings, Offer, float] | None = None  # with its true rate
+        self._rivals: set[Offer] = set()
+        self._offers: tuple[Offer, ...] = ()
+        self._listed_at = -math.inf
         self._closing = threading.Event()
-        self.problem: str | None = self._not_found()
+        self.problem: str | None = _not_found(self.settings.stream)
         self._thread = threading.Thread(target=self._stay_connected, name="lsl-connector", daemon=True)
         self._thread.start()
+
+    @property
+    def connected(self) -> Offer | None:
+        connection = self._connection
+        return connection.offer if connection is not None and self._holds(connection) else None
+
+    def offers(self) -> tuple[Offer, ...]:
+        """Return the sampled streams last seen, EEG first. The search goes on for as long as someone asks."""
+        self._listed_at = lsl.clock()
+        return self._offers
 
     def pull(self) -> Chunk | None:
         """Return up to half a second of the EEG that has arrived, without waiting."""
         connection = self._connection
-        if connection is None or connection.lost:
+        if connection is None or not self._holds(connection):
             return None
-        most = max(1, round(_LONGEST_PULL_S * connection.stream.sfreq))
-        try:
-            samples, timestamps = connection.inlet.pull_chunk(timeout=0.0, max_samples=most, as_numpy=True)
-        except RuntimeError:  # all of pylsl's errors
-            connection.lost = True
-            return None
-        if not len(timestamps):
-            return None
-        connection.heard_at = lsl.clock()
-        local = np.array(timestamps, dtype=np.float64) + connection.clock_offset_s
-        return Chunk(connection.stream, np.array(samples, dtype=np.float64), local)
+        most = max(1, round(_LONGEST_PULL_S * connection.repair.sfreq))
+        while True:
+            try:
+                samples, stamps = connection.inlet.pull_chunk(timeout=0.0, max_samples=most, as_numpy=True)
+            except RuntimeError:  # all of pylsl's errors
+                connection.lost = True
+                return None
+            if not len(stamps):
+                return None
+            connection.heard_at = now = lsl.clock()
+            stamps = np.array(stamps, dtype=np.float64) + connection.clock_offset_s
+            eeg, times = connection.repair(connection.layout.microvolts(samples), stamps, now)
+            if len(times):
+                stream = StreamFormat(connection.offer.name, connection.layout.channels, connection.repair.sfreq)
+                return Chunk(stream, eeg, times)
 
     def close(self) -> None:
         self._closing.set()
         self._thread.join(_RESOLVE_S + _OPEN_S)
 
+    def _holds(self, connection: _Connection) -> bool:
+        return not connection.lost and connection.settings == self.settings
+
     def _stay_connected(self) -> None:
         while not self._closing.is_set():
             try:
-                connection = self._connect()
-            except RuntimeError:
-                self.problem = "The EEG stream does not answer; restart the amplifier's program."
-                connection = None
-            if connection is None:
+                connection = self._connect(self.settings)
+            except (UserError, RuntimeError) as error:
+                silent = "The EEG stream does not answer; restart the amplifier's program."
+                self.problem = str(error) if isinstance(error, UserError) else silent
                 self._closing.wait(_WATCH_S)
                 continue
             self._connection, self.problem = connection, None
             self._watch(connection)
-            self._connection, self.problem = None, self._not_found()
+            self._previous = (connection.settings, connection.offer, connection.repair.sfreq)
+            self._connection, self.problem = None, _not_found(self.settings.stream or connection.offer.name)
 
-    def _connect(self) -> _Connection | None:
+    def _search(self) -> list[tuple[Offer, Any]]:
         found = [
-            info
-            for info in self._pylsl.resolve_streams(_RESOLVE_S)
-            if (info.name() == self._name if self._name else info.type().casefold() == "eeg")
+            (Offer(i.name(), i.type(), i.channel_count(), i.nominal_srate(), i.source_id(), i.hostname()), i)
+            for i in self._pylsl.resolve_streams(_RESOLVE_S)
+            if 0 < i.nominal_srate() < math.inf and i.channel_format() != self._pylsl.cf_string
         ]
-        if not found or self._closing.is_set():
-            self.problem = self._not_found()
-            return None
-        if len(found) > 1:  # the other may be on someone else's head
-            names = ", ".join(sorted(f"'{info.name()}'" for info in found))
-            self.problem = f"There are several EEG streams ({names}); choose the rider's by name, or close the others."
-            return None
-        if found[0].nominal_srate() <= 0 or found[0].channel_format() == self._pylsl.cf_string:
-            self.problem = f"The stream '{found[0].name()}' is not regularly sampled EEG; choose another stream."
-            return None
-        inlet = self._pylsl.StreamInlet(found[0], max_buflen=_BUFFER_S, recover=False)
-        stream = _format_of(inlet.info(_OPEN_S))  # without this call, the first pull from a frozen source hangs
+        found.sort(key=lambda each: (not looks_like_eeg(each[0]), each[0].name, each[0].source_id))
+        self._offers = tuple(offer for offer, _ in found)
+        return found
+
+    def _connect(self, settings: EegSettings) -> _Connection:
+        before, sfreq = self._previous[1:] if self._previous and self._previous[0] == settings else (None, None)
+        found = self._search()
+        offer = choose(self._offers, settings, before, self._rivals)
+        if self._closing.is_set():
+            raise UserError(_not_found(offer.name))
+        inlet = self._pylsl.StreamInlet(dict(found)[offer], max_buflen=_BUFFER_S, recover=False)
+        columns = _columns_of(inlet.info(_OPEN_S))  # without this call, the first pull from a frozen source hangs
+        layout = Layout(offer, columns, settings)
         clock_offset_s = inlet.time_correction(_OPEN_S)
         inlet.open_stream(_OPEN_S)
-        self._name = stream.name  # never reconnect to another amplifier
-        return _Connection(inlet, stream, clock_offset_s, lsl.clock())
+        self._rivals = (self._rivals if before else set()) | set(self._offers) - {offer}
+        unix_offset_s = lsl.clock() - time.time() - clock_offset_s
+        repair = StampRepair(sfreq if sfreq and offer == before else offer.sfreq, unix_offset_s)
+        return _Connection(inlet, settings, offer, layout, repair, clock_offset_s, lsl.clock())
 
     def _watch(self, connection: _Connection) -> None:
-        while not self._closing.wait(_WATCH_S) and not connection.lost:
+        while not self._closing.wait(_WATCH_S) and self._holds(connection):
             if lsl.clock() - connection.heard_at > _SILENT_S and not connection.inlet.samples_available():
                 return
             with contextlib.suppress(RuntimeError):  # the last offset serves until there is a new one
                 connection.clock_offset_s = connection.inlet.time_correction(_WATCH_S)
-
-    def _not_found(self) -> str:
-        wanted = f"The EEG stream '{self._name}' was not found" if self._name else "No EEG stream was found"
-        return f"{wanted}; switch the amplifier on and start its LSL program."
+                if lsl.clock() - self._listed_at < _LISTING_S:
+                    self._search()
 
 
-def _format_of(info: Any) -> StreamFormat:
-    names = []
+def choose(offers: tuple[Offer, ...], settings: EegSettings, before: Offer | None, rivals: set[Offer]) -> Offer:
+    """Return the rider's stream, and never guess: another may be on someone else's head.
+
+    After a loss only the stream from ``before`` will do, or its restart. ``rivals`` were on the air beside it.
+    """
+    name = before.name if before else settings.stream
+    found = [
+        offer
+        for offer in offers
+        if (offer.name == name if name else looks_like_eeg(offer))
+        and settings.source_id in (None, offer.source_id)
+        and (before is None or (offer.host == before.host and offer not in rivals))
+    ]
+    if not found:
+        raise UserError(_not_found(name))
+    if len(found) > 1:
+        names = ", ".join(sorted(f"'{offer.name}'" for offer in found))
+        raise UserError(f"There are several EEG streams ({names}); choose the rider's on the Signal page.")
+    return found[0]
+
+
+def _not_found(name: str | None) -> str:
+    wanted = f"The EEG stream '{name}' was not found" if name else "No EEG stream was found"
+    return f"{wanted}; switch the amplifier on and start its LSL program."
+
+
+def _columns_of(info: Any) -> list[Column]:
+    columns = []
     channel = info.desc().child("channels").child("channel")
-    for number in range(1, info.channel_count() + 1):
-        names.append(normalise(channel.child_value("label")) or f"Ch{number}")
+    for _ in range(info.channel_count()):
+        columns.append(Column(*(channel.child_value(field.name) for field in fields(Column))))
         channel = channel.next_sibling("channel")
-    return StreamFormat(info.name(), tuple(names), float(info.nominal_srate()))
+    return columns
