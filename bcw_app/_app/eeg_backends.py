@@ -9,7 +9,7 @@ from bcw_app._app.flashes import DueFlash, PaintedFlash
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300.model import MODEL_SUFFIX, P300Model
 from bcw_app._driving.dialogue import Choice
-from bcw_app._driving.menus import Mode, Screen, Travel
+from bcw_app._driving.menus import Mode, Screen, leads_to_a_place
 from bcw_app._driving.messages import ChairEvent
 from bcw_app._eeg.inlet import LslSource
 from bcw_app._eeg.presets import Offer
@@ -131,8 +131,10 @@ class SimulatedEeg(EegBackend):
                 self._stream.flash(time, item)
             case Screen(mode=Mode.CUE | Mode.PRACTICE, key_item=cue):
                 self._attend(cue)
+            case Screen(mode=Mode.CONFIRM, key_item=go):
+                self._attend(None if self.pointed is None else go)
             case Screen(items=items):
-                places = [index for index, each in enumerate(items) if isinstance(each.action, Travel)]
+                places = [index for index, each in enumerate(items) if leads_to_a_place(each) or each.marked]
                 self._attend(int(self._rng.choice(places)) if self._rng and places else None)
 
     def point_at(self, item: int) -> None:

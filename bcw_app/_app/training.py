@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from bcw_app._decoding.p300.model import P300Model
+from bcw_app._decoding.p300.verdict import Fit, has_enough
 from bcw_app._eeg.recording import Recording
 
 
@@ -21,3 +22,15 @@ def train_and_save(recording: Recording, model_path: Path) -> P300Model:
     if model.usable:
         model.save(model_path)
     return model
+
+
+def is_enough(recording: Recording) -> bool:
+    from bcw_app._decoding.p300.training import train
+
+    return has_enough(train([recording]))
+
+
+def check_model(recording: Recording, model: P300Model) -> Fit:
+    from bcw_app._decoding.p300.checking import check
+
+    return check(model, recording)

@@ -10,6 +10,7 @@ from bcw_app._eeg.filters import BandPass
 BIN_S = 1 / 32
 FIRST_BIN = 2
 N_BINS = 18
+WINDOW_S = (FIRST_BIN + N_BINS) * BIN_S
 _BAND_HZ = (1.0, 12.0)
 _ORDERS = (3, 2)
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,17 @@ from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300.classifier import Classifier
 from bcw_app._decoding.p300.decoder import P300Decoder
 from bcw_app._decoding.p300.evidence import EvidenceScale
-from bcw_app._decoding.p300.features import N_BINS
+from bcw_app._decoding.p300.features import N_BINS, WINDOW_S
 from bcw_app._decoding.p300.findings import Findings
+from bcw_app._decoding.p300.settings import DecoderSettings
 from bcw_app._decoding.p300.thesis import METHODS, Rule
 from bcw_app._eeg.archive import Arrays, load_arrays, save_arrays
 
 MODEL_SUFFIX = ".p300"
 FORMAT_VERSION = 1
 LEAST_AUC = 0.75
+ITEMS = 9  # on the rider's screen
+_SLOWEST_STOP_S = 20.0
 _KIND = "P300-model"
 _LIMIT_MB = 20.0
 
@@ -36,10 +40,19 @@ class P300Model:
     scale: EvidenceScale
     findings: Findings | None = None
 
-    @property
+    @cached_property
     def usable(self) -> bool:
         """Whether the calibration found a response that is clear enough to drive with."""
-        return self.auc >= LEAST_AUC
+        threshold = self.scale.key_threshold(self.flash_period_s, ITEMS, DecoderSettings().rates.stops_per_h)
+        stop_s = self.response_s(threshold, ITEMS * self.flash_period_s)
+        return self.auc >= LEAST_AUC and (stop_s is None or stop_s <= _SLOWEST_STOP_S)
+
+    def response_s(self, threshold: float, round_s: float) -> float | None:
+        """Return the mean time until an attended item, flashing once a round, has that much evidence."""
+        if self.findings is None:
+            return None
+        flashes = float(np.interp(threshold, self.scale.thresholds, self.findings.flashes_to_hit))
+        return (flashes / max(1 - self.findings.rejected_share, 0.01) - 0.5) * round_s + WINDOW_S
 
     def decoder(self, sfreq: float, channels: Sequence[str]) -> P300Decoder:
         """Return a decoder for a stream at any rate that has the model's channels, in any order."""

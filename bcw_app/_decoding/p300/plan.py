@@ -11,6 +11,8 @@ _CUED_S = 11.0
 _IDLE_AFTER = (1, 3, 5, 7)  # idling is spread out, so that drift cannot pass for it
 _IDLE_S = 20.0
 _PAUSE_S = 3.0
+_LEAST_ROUNDS = 3  # fewer would leave too few attended flashes to train on
+_CHECK_S, _CHECK_ROUNDS = 12.0, 6
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,21 @@ def flash_order(items: int, rng: np.random.Generator) -> Iterator[int]:
 
 def calibration_plan(rng: np.random.Generator, items: int = 9, period_s: float = 0.11) -> CalibrationPlan:
     """Return cued and idle blocks of whole rounds, about three and a half minutes in all."""
-
-    def block(cue: int | None, seconds: float) -> CalibrationBlock:
-        rounds = max(1, int(seconds / (items * period_s)))
-        return CalibrationBlock(cue, _PAUSE_S, tuple(islice(flash_order(items, rng), rounds * items)))
-
     blocks = []
     for index, cue in enumerate(islice(flash_order(items, rng), _CUED_BLOCKS)):
-        blocks.append(block(cue, _CUED_S))
+        blocks.append(_block(rng, items, period_s, cue, _CUED_S))
         if index in _IDLE_AFTER:
-            blocks.append(block(None, _IDLE_S))
+            blocks.append(_block(rng, items, period_s, None, _IDLE_S))
     return CalibrationPlan(items, period_s, tuple(blocks))
+
+
+def check_plan(rng: np.random.Generator, items: int = 9, period_s: float = 0.11) -> CalibrationPlan:
+    """Return two cued blocks, about half a minute in all, or longer where the flashes are slow."""
+    seconds = max(_CHECK_S, (_CHECK_ROUNDS + 0.5) * items * period_s)
+    cues = rng.permutation(items)[:2].tolist()
+    return CalibrationPlan(items, period_s, tuple(_block(rng, items, period_s, cue, seconds) for cue in cues))
+
+
+def _block(rng: np.random.Generator, items: int, period_s: float, cue: int | None, seconds: float) -> CalibrationBlock:
+    rounds = max(_LEAST_ROUNDS, int(seconds / (items * period_s)))
+    return CalibrationBlock(cue, _PAUSE_S, tuple(islice(flash_order(items, rng), rounds * items)))

@@ -1,87 +1,145 @@
-"""The guided calibration, as the caregiver sees it."""
+"""The guided calibration and its check, as the caregiver sees them."""
+
+from collections.abc import Callable
+from typing import Any
 
 from PyQt6.QtWidgets import QProgressBar
 
 from bcw_app._app import calibration
-from bcw_app._app.calibration import Calibration, Phase
+from bcw_app._app.calibration import Calibration, CuedRun, Phase
 from bcw_app._app.session import Session
 from bcw_app._common.errors import UserError
+from bcw_app._decoding.p300.model import P300Model
+from bcw_app._decoding.p300.verdict import judge
 from bcw_app._ui import theme
 from bcw_app._ui.pages.page import Page
 from bcw_app._ui.traces import TracesCard
 
 _STEPS = (
-    "1.  Put the cap on, and wait until every trace below is a calm, thin line.",
+    "1.  Put the cap on, and get the electrodes good on the Signal page.",
     "2.  Tell the rider: “Count each flash of the marked letter. When it says so, look away.”",
-    "3.  Press Start and keep the room quiet. It takes under four minutes.",
+    "3.  Calibrate: under four minutes, in a quiet room. On later days the check is enough.",
 )
-_HEADINGS = {
-    Phase.RECORDING: ("Calibrating", "busy"),
-    Phase.TRAINING: ("Almost done", "busy"),
-    Phase.PASSED: ("✓ Calibrated", "good"),
-    Phase.FAILED: ("✕ That did not work", "danger"),
-    Phase.CANCELLED: ("Cancelled", "plain"),
-}
 
 
 class CalibratePage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.calibration: Calibration | None = None
+        self.calibration: CuedRun[Any] | None = None
+        self._ended_with: tuple[P300Model | None] | None = None
+        self._refusal = ""
         self.heading = theme.label(role="title")
         self.message = theme.label(role="lead", wrap=True)
-        self.message.setMinimumHeight(42)
-        self.start = theme.button("Start calibration", self._start, "primary")
+        self.advice = theme.label(wrap=True)
+        theme.set_tone(self.advice, "warning")
+        self.start = theme.button("Start calibration", lambda: self._begin(calibration.begin), "primary")
+        self.check = theme.button("30-second check", lambda: self._begin(calibration.begin_check))
         self.cancel = theme.button("Cancel", self._cancel)
         self._obstacle = theme.label(role="note", wrap=True)
         self._progress = QProgressBar()
-        self._traces = TracesCard(session)
+        self._traces, self.response = TracesCard(session), ResponseCard()
 
         guide = theme.Card("Teach the chair this rider's response")
         for step in _STEPS:
             guide.body.addWidget(theme.label(step, wrap=True))
         guide.body.addWidget(theme.label("The screen flashes. With epilepsy, ask a doctor first.", "note"))
-        actions = theme.row(self.start, self.cancel)
+        actions = theme.row(self.start, self.check, self.cancel)
         actions.addWidget(self._obstacle, 1)
         state = theme.Card("Calibration")
-        for widget in (self.heading, self.message, self._progress):
+        for widget in (self.heading, self.message, self.advice, self._progress):
             state.body.addWidget(widget)
         state.body.addLayout(actions)
         layout = theme.column(self)
         layout.addWidget(guide)
         layout.addWidget(state)
         layout.addWidget(self._traces, 1)
+        layout.addWidget(self.response, 1)
+        self.response.hide()
 
     def refresh(self) -> None:
-        run, model = self.calibration, self.session.model
+        run = self._follow()
         running = run is not None and run.running
-        if run is not None:
-            (heading, tone), message = _HEADINGS[run.phase], run.message
-        elif model is not None:
-            heading, tone = _HEADINGS[Phase.PASSED]
-            message = "A calibration is in use. Calibrate again if choices have become slow or wrong."
-        else:
-            heading, tone, message = "Not calibrated", "warning", "The rider cannot choose until this is done."
+        heading, tone, message, advice = self._words(run)
         self.heading.setText(heading)
         theme.set_tone(self.heading, tone)
         self.message.setText(message)
+        self.advice.setText(advice)
+        self.advice.setVisible(bool(advice))
         self._progress.setVisible(running)
         if run is not None and running:
             left = round(run.remaining_s)
-            self._progress.setValue(round(100 * (1 - run.remaining_s / run.plan.duration_s)))
-            self._progress.setFormat(f"{left // 60}:{left % 60:02} left")
+            self._progress.setValue(round(100 * run.progress))
+            self._progress.setFormat(f"at most {left // 60}:{left % 60:02} left")
         obstacle = None if running else calibration.obstacle(self.session)
-        self._obstacle.setText(obstacle or "")
+        self._obstacle.setText(obstacle or self._refusal)
         self.start.setEnabled(not running and obstacle is None)
+        self.check.setEnabled(not running and calibration.check_obstacle(self.session) is None)
         self.cancel.setEnabled(running)
-        self._traces.refresh()
+        model = run.model if isinstance(run, Calibration) and run.model else self.session.model
+        plotted = not running and model is not None and model.findings is not None
+        self._traces.setVisible(not plotted)
+        self.response.setVisible(plotted)
+        if plotted:
+            self.response.present(model)
+        else:
+            self._traces.refresh()
 
-    def _start(self) -> None:
+    def _follow(self) -> CuedRun[Any] | None:
+        """Take up a run that began elsewhere, and let go of one that was about another model."""
+        if isinstance(activity := self.session.activity, CuedRun) and activity is not self.calibration:
+            self.calibration, self._ended_with = activity, None
+        if self.calibration is not None and not self.calibration.running:
+            self._ended_with = self._ended_with or (self.session.model,)
+            if self._ended_with[0] is not self.session.model:
+                self.calibration = None
+        return self.calibration
+
+    def _words(self, run: CuedRun[Any] | None) -> tuple[str, str, str, str]:
+        session, verdict = self.session, run.verdict if run else None
+        if run is not None and verdict is None:
+            if run.phase is Phase.CANCELLED:
+                return "Cancelled", "plain", run.message, ""
+            doing = "Calibrating" if isinstance(run, Calibration) else "Checking"
+            advice = "" if session.decoding.quality.good else session.decoding.quality.advice
+            return doing if run.phase is Phase.RECORDING else "Almost done", "busy", run.message, advice
+        if verdict is None:
+            if session.model is None:
+                return "Not calibrated", "warning", "The rider cannot choose until this is done.", ""
+            verdict = judge(session.model, session.decoder.settings, calibration.period_s(session))
+        if verdict.passed:
+            return f"✓ {verdict.headline}", "good", verdict.text, verdict.advice
+        earlier = " The earlier calibration stays in use." if run and session.model else ""
+        return f"✕ {verdict.headline}", "danger", verdict.text + earlier, verdict.advice
+
+    def _begin(self, begin: Callable[[Session], CuedRun[Any]]) -> None:
         try:
-            self.calibration = calibration.begin(self.session)
+            self.calibration, self._ended_with, self._refusal = begin(self.session), None, ""
         except UserError as error:
-            self._obstacle.setText(str(error))
+            self._refusal = str(error)
 
     def _cancel(self) -> None:
         if self.calibration is not None:
             self.calibration.cancel()
+
+
+class ResponseCard(theme.Card):
+    """The mean response to attended and to ignored flashes, at the electrode where they differ most."""
+
+    def __init__(self) -> None:
+        self.plot = theme.plot("milliseconds after the flash", "µV")
+        super().__init__("The rider's response", self.plot)
+        self.plot.addLegend(offset=(-10, 1), labelTextColor=theme.TEXT)
+        self._model: P300Model | None = None
+
+    def present(self, model: P300Model | None) -> None:
+        if model is self._model or model is None or (findings := model.findings) is None:
+            return
+        self._model, channel, times_ms = model, findings.clearest_channel, 1000 * findings.erp_times_s
+        self.note.setText(f"at {model.channels[channel]} · score {model.auc:.2f} (0.50 is guessing, 1.00 perfect)")
+        self.plot.clear()
+        self.plot.plot(
+            times_ms, findings.erp_attended[:, channel], pen=theme.pen(theme.ACCENT, 3), name="counted flashes"
+        )
+        self.plot.plot(
+            times_ms, findings.erp_ignored[:, channel], pen=theme.pen(theme.MUTED, 2, dashed=True), name="other flashes"
+        )

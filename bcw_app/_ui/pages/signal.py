@@ -1,0 +1,27 @@
+"""The amplifier, and how well each electrode is doing."""
+
+from PyQt6.QtWidgets import QHBoxLayout
+
+from bcw_app._app.session import Session
+from bcw_app._ui import theme
+from bcw_app._ui.head import QualityCard
+from bcw_app._ui.pages.page import Page
+from bcw_app._ui.stream_picker import StreamPicker
+from bcw_app._ui.traces import TracesCard
+
+
+class SignalPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.picker, self.quality, self._traces = StreamPicker(session), QualityCard(session), TracesCard(session)
+        below = QHBoxLayout()
+        below.addWidget(self.quality, 2)
+        below.addWidget(self._traces, 3)
+        layout = theme.column(self)
+        layout.addWidget(self.picker)
+        layout.addLayout(below, 1)
+
+    def refresh(self) -> None:
+        self.picker.refresh()
+        self.quality.refresh()
+        self._traces.refresh()
