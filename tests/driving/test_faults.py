@@ -44,6 +44,8 @@ def test_a_fault_cuts_the_drive_for_good_when_starting_cruising_or_turning(name,
     after = [row for row in trace.rows if row.t >= time_s + within_s]
     assert {(row.forward_volts, row.turn_volts) for row in after} == {NEUTRAL}
     assert not any(row.drive_enabled for row in after[16:])
+    latched = {(row.daq_forward_volts, row.daq_turn_volts) for row in trace.rows if row.state == "fault"}
+    assert name == "daq-error" or latched <= {NEUTRAL}
     assert after[-1].true_speed == after[-1].true_turn_rate == 0
     assert next((row.fault for row in trace.rows if row.fault), None) == fault
 

@@ -12,6 +12,8 @@ class Entry(NamedTuple):
 
 PAGES = (
     Entry("Drive", "drive", "DrivePage"),
+    Entry("Signal", "signal", "SignalPage", with_rider=False),
     Entry("Calibrate", "calibrate", "CalibratePage"),
+    Entry("Caution", "caution", "CautionPage"),
     Entry("Chair set-up", "chair_setup", "ChairSetupPage"),
 )
