@@ -1,0 +1,53 @@
+"""What the commands that read EEG files share."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from bcw_app._common.errors import UserError
+from bcw_app._eeg.formats import reading
+from bcw_app._eeg.formats.runs import Roles
+from bcw_app._eeg.recording import Recording
+
+
+def add_stream(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--stream", metavar="NAME", help="the EEG stream, in an XDF file that has several")
+
+
+def add_runs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recordings", type=Path, nargs="+", metavar="REC", help=reading.KINDS)
+    markers = parser.add_argument_group("markers", "As 'bcw inspect' lists them. Repeat an option, or use * in it.")
+    for name, meaning in {
+        "target": "a flash that the person attended to",
+        "nontarget": "any other flash (default: the remaining markers)",
+        "idle": "a flash while the person looked away",
+    }.items():
+        markers.add_argument(f"--{name}", action="append", default=[], metavar="MARKER", help=meaning)
+    add_stream(parser)
+
+
+def read_runs(arguments: argparse.Namespace) -> list[Recording]:
+    roles, runs = Roles(arguments.target, arguments.nontarget, arguments.idle), []
+    for path in arguments.recordings:
+        run, warnings = reading.read_run(path, roles, arguments.stream)
+        warn(warnings)
+        runs.append(run)
+    return runs
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def spare(sources: Iterable[Path], *outputs: Path | None) -> None:
+    """Refuse to write over a file that is being read."""
+    for source in sources:
+        if source.resolve() in (output.resolve() for output in outputs if output):
+            raise UserError(f"The output would replace {source}; give it another name.")
+
+
+def require_html(report: Path) -> None:
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise UserError(f"A report is a web page; give it a name that ends in .html, not {report.name}.")

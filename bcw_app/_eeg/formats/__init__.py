@@ -1,0 +1,1 @@
+"""EEG files of many programs, read into one shape."""

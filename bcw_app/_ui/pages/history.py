@@ -1,0 +1,236 @@
+"""The rider's recordings: what happened and why, reports, and export."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtGui import QColor, QDesktopServices
+from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QTreeWidget, QTreeWidgetItem
+
+from bcw_app._app.records import library, work
+from bcw_app._app.records.timeline import Line, Timeline, read_timeline
+from bcw_app._app.session import Session
+from bcw_app._app.worker import Job
+from bcw_app._common.errors import UserError
+from bcw_app._ui import theme
+from bcw_app._ui.pages.page import Page
+
+_MOST_LINES = 2000
+_TROUBLE = {"stop": theme.WARNING, "fault": theme.DANGER, "help": theme.DANGER}
+
+
+class HistoryPage(Page):
+    """Files are read in a worker, and saved with no dialog, since a dialog would cover the stop button."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._folder: Path | None = None
+        self._stored: list[library.Stored] = []
+        self._timeline: Timeline | None = None
+        self._lines: list[Line] = []
+        self._job: Job[Any] | None = None
+        self._target: Path | None = None
+        self.saved: Path | None = None
+
+        self.recordings, self.events = _table("Day", "Began", "Size"), _table("Time", "Kind", "What happened")
+        self.recordings.itemSelectionChanged.connect(self._read)
+        self.events.itemSelectionChanged.connect(self._explain)
+        self.only_trouble = QCheckBox("Only stops and faults")
+        self.only_trouble.toggled.connect(self._list_events)
+        self.answer, self.circumstances = theme.label(role="lead", wrap=True), theme.label(role="note", wrap=True)
+        self.message, self._recording_state = theme.label(wrap=True), theme.label(role="note", wrap=True)
+        self.update_list = theme.button("Refresh", self._list_recordings, "small")
+        self.day_report = theme.button("Report of this day", self._report_day, "primary")
+        self.calibration_report = theme.button("Calibration report", self._report_calibration)
+        self.export = theme.button("Export as EDF+", self._export)
+        self.replay = theme.button("Check by replay", self._replay)
+        self._cancel = theme.button("Cancel", self._give_up)
+        self._open = theme.button("Open", self._open_saved)
+        self._lay_out()
+
+    def _lay_out(self) -> None:
+        left, right = theme.Card("Recordings", self.recordings), theme.Card("Timeline", self.events)
+        left.setFixedWidth(330)
+        left.header.addWidget(self.update_list)
+        left.body.addWidget(self._recording_state)
+        right.header.addWidget(self.only_trouble)
+        right.body.insertWidget(1, self.answer)
+        right.body.insertWidget(2, self.circumstances)
+        cards = QHBoxLayout()
+        cards.addWidget(left)
+        cards.addWidget(right, 1)
+        actions = theme.Card("Reports and export", note="These files are as private as any medical record.")
+        buttons = (self.day_report, self.calibration_report, self.export, self.replay, None, self._cancel, self._open)
+        actions.body.addLayout(theme.row(*buttons))
+        actions.body.addWidget(self.message)
+        layout = theme.column(self)
+        layout.addLayout(cards, 1)
+        layout.addWidget(actions)
+
+    def refresh(self) -> None:
+        session, armed = self.session, self.session.chair.state.armed
+        if self._job is not None and self._job.done and not armed:
+            self._collect(self._job)
+        free = self._job is None and session.occupied is None
+        if free and self._folder != session.rider.recordings:
+            self._list_recordings()
+        self.update_list.setEnabled(free)
+        self.recordings.setEnabled(self._job is None or self._timeline is None)  # another choice would end the work
+        for button in (self.day_report, self.export, self.replay):
+            button.setEnabled(free and self._chosen is not None)
+        self.calibration_report.setEnabled(free and session.model is not None)
+        self._cancel.setVisible(self._job is not None)
+        self._open.setVisible(self.saved is not None)
+        self._open.setEnabled(not armed)  # another window could cover the rider's STOP
+        problem = session.recorder.problem
+        used_mb, keep_mb = sum(each.size_bytes for each in self._stored) / 1e6, session.config.recording.keep_mb
+        self._recording_state.setText(problem or f"{used_mb:,.0f} of {keep_mb:,.0f} MB used; then the oldest go.")
+        theme.set_tone(self._recording_state, "warning" if problem else "plain")
+
+    def showEvent(self, a0: Any) -> None:
+        self._folder = None  # list what has been recorded since
+        super().showEvent(a0)
+
+    @property
+    def _chosen(self) -> library.Stored | None:
+        rows = self.recordings.selectedIndexes()
+        return self._stored[rows[0].row()] if rows else None
+
+    def _list_recordings(self) -> None:
+        chosen, self._folder = self._chosen, self.session.rider.recordings
+        self.recordings.clear()
+        self._stored = library.stored_in(self._folder)[::-1]
+        rows = [(f"{each.began:%a %d %b %Y}", f"{each.began:%H:%M}", _size(each)) for each in self._stored]
+        _fill(self.recordings, rows)
+        if self._stored:
+            index = next((at for at, each in enumerate(self._stored) if chosen and each.path == chosen.path), 0)
+            self.recordings.setCurrentItem(self.recordings.topLevelItem(index))
+        else:
+            self._show(None, "Nothing has been recorded for this rider yet.")
+
+    def _read(self) -> None:
+        if (chosen := self._chosen) is None:
+            return
+        self._give_up()
+        started = self._start("", read_timeline, chosen.path)
+        self._show(None, "Reading the recording…" if started else "Press Refresh once the chair stands.")
+
+    def _show(self, timeline: Timeline | None, text: str = "") -> None:
+        self._timeline = timeline
+        self._list_events()
+        if timeline is None:
+            self.answer.setText(text)
+
+    def _list_events(self) -> None:
+        self.events.clear()
+        self.circumstances.clear()
+        if self._timeline is None:
+            return
+        lines = [line for line in self._timeline.lines if line.topic in _TROUBLE or not self.only_trouble.isChecked()]
+        self._lines = lines[-_MOST_LINES:]
+        items = _fill(self.events, [(f"{each.when:%H:%M:%S}", each.topic.title(), each.text) for each in self._lines])
+        for item, line in zip(items, self._lines, strict=True):
+            if line.topic in _TROUBLE:
+                item.setForeground(1, QColor(_TROUBLE[line.topic]))
+        self.answer.setText("The chair never stopped on the way in this recording.")
+        if stops := [item for item, line in zip(items, self._lines, strict=True) if line.topic == "stop"]:
+            self.events.setCurrentItem(stops[-1])
+
+    def _explain(self) -> None:
+        if rows := self.events.selectedIndexes():
+            line = self._lines[rows[0].row()]
+            self.answer.setText(f"{line.when:%H:%M:%S}  {line.text}")
+            self.circumstances.setText(line.detail)
+
+    def _report_day(self) -> None:
+        if chosen := self._chosen:
+            target = self._document(f"day {chosen.began:%Y-%m-%d}.html")
+            self._start("Making the report…", work.day_report, chosen.path.parent, chosen.began.date(), saving=target)
+
+    def _report_calibration(self) -> None:
+        session = self.session
+        about = (session.model, session.decoder.settings, session.profile.flashes.period_s, session.profile.name)
+        self._start("Making the report…", work.calibration_report, *about, saving=self._document("calibration.html"))
+
+    def _export(self) -> None:
+        if chosen := self._chosen:
+            self._start("Exporting…", work.export, chosen.path, saving=self._document(f"{chosen.path.stem}.edf"))
+
+    def _replay(self) -> None:
+        if chosen := self._chosen:
+            self._start("Replaying, which takes up to a minute…", work.replay, chosen.path)
+
+    def _document(self, name: str) -> Path:
+        """Not in the data folder, which is hidden from the caregiver and from sandboxed browsers."""
+        rider = re.sub(r"[^\w -]", "", self.session.profile.name).strip()[:40] or self.session.rider.folder.name
+        return platformdirs.user_documents_path() / "bcw" / f"{rider} {name}"
+
+    def _start(
+        self, text: str, function: Callable[..., object], *arguments: object, saving: Path | None = None
+    ) -> bool:
+        self._job, self._target, self.saved = None, saving, None
+        try:
+            self._job = self.session.run_job(function, *arguments, *([saving] if saving else []))
+        except UserError as error:
+            self._say(str(error), "warning")
+            return False
+        self._say(f"{text} The rider's menu waits meanwhile." if text else "", "busy")
+        return True
+
+    def _give_up(self) -> None:
+        job, self._job = self._job, None
+        if job is not None:
+            job.cancel()
+            self._say("Cancelled.", "plain")
+            self._show(self._timeline, "Press Refresh to read this recording.")
+
+    def _collect(self, job: Job[Any]) -> None:
+        self._job = None
+        try:
+            result = job.result()
+        except UserError as error:
+            self._say(str(error), "warning")
+            if self._timeline is None:
+                self._show(None, "This recording was not read.")
+            return
+        if isinstance(result, Timeline):
+            self._show(result)
+        else:
+            self.saved = self._target
+            self._say(result, "good")
+
+    def _say(self, text: str, tone: str) -> None:
+        self.message.setText(text)
+        theme.set_tone(self.message, tone)
+
+    def _open_saved(self) -> None:
+        """Open a report itself, and for an export its folder."""
+        if (saved := self.saved) is not None:
+            shown = saved if saved.suffix == ".html" else saved.parent
+            if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(shown))):
+                self._say(f"No program here opens it; the file is {saved}.", "warning")
+
+
+def _table(*headings: str) -> QTreeWidget:
+    table = QTreeWidget()
+    table.setHeaderLabels(headings)
+    table.setRootIsDecorated(False)
+    table.setUniformRowHeights(True)
+    table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    table.setStyleSheet("QTreeView { border: none; } QTreeView::item { padding: 3px 6px 3px 0; }")
+    return table
+
+
+def _fill(table: QTreeWidget, rows: Sequence[Sequence[str]]) -> list[QTreeWidgetItem]:
+    items = [QTreeWidgetItem(list(row)) for row in rows]
+    table.addTopLevelItems(items)
+    for column in range(table.columnCount()):
+        table.resizeColumnToContents(column)
+    return items
+
+
+def _size(stored: library.Stored) -> str:
+    return f"{stored.size_bytes / 1e6:.1f} MB"
