@@ -58,6 +58,10 @@ driving:
 
 hardware:             # a real chair's devices: see docs/wiring.md and the examples here; empty: a simulated chair
 
+recording:            # see docs/recordings.md
+  enabled: true
+  keep_mb: 10000      # for each rider; beyond it the oldest recordings are deleted
+
 simulation:           # the simulated chair
   start:              # a place; empty: the map's first
   odometry: glide     # glide (best), drive or worn

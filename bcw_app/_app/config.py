@@ -8,6 +8,7 @@ from bcw_app._app import folders
 from bcw_app._app.chair_backends import SimulationSettings
 from bcw_app._app.eeg_backends import EegSettings
 from bcw_app._app.flashes import FlashSettings
+from bcw_app._app.records.settings import RecordingSettings
 from bcw_app._common.documents import Section, load_document
 from bcw_app._common.resources import bundled
 from bcw_app._driving.dialogue import MenuSettings
@@ -26,6 +27,7 @@ class Config(Section):
     menus: MenuSettings = Field(default_factory=MenuSettings)
     driving: DrivingSettings = Field(default_factory=DrivingSettings)
     hardware: HardwareSettings | None = None  # None: a simulated chair
+    recording: RecordingSettings = Field(default_factory=RecordingSettings)
     simulation: SimulationSettings = Field(default_factory=SimulationSettings)
 
     @property

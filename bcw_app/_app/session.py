@@ -20,6 +20,7 @@ from bcw_app._app.flashes import DueFlash, FlashSchedule, PaintedFlash
 from bcw_app._app.listeners import Listeners, Notice
 from bcw_app._app.pacing import PacedLoop
 from bcw_app._app.profile import Profile
+from bcw_app._app.records.recorder import Recorder
 from bcw_app._app.riders import Rider, Riders
 from bcw_app._app.worker import Job
 from bcw_app._common.errors import UserError
@@ -82,6 +83,7 @@ class Session:
         self._profile_lock = threading.Lock()
         self.rng = np.random.default_rng(seed)  # for the window's thread
         self.listeners = Listeners()
+        self.recorder = Recorder(self)
         self.decoder = DecoderWorker(eeg.source, [self.listeners.publish])
         self.schedule = FlashSchedule(self.profile.flashes, self.rng)
         self.activity: Activity | None = None
@@ -113,6 +115,7 @@ class Session:
     # Beginning and ending
 
     def start(self) -> None:
+        self.recorder.start()
         self.listeners.start()
         self.eeg.start()
         if self.eeg.warning:
@@ -143,6 +146,7 @@ class Session:
             job.cancel()
         self.decoder_loop.stop(wait_s=1.0)
         self.listeners.close()
+        self.recorder.close()
         self.backend.close()
         self.eeg.close()
         self._markers.close()

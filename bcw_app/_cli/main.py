@@ -13,6 +13,12 @@ COMMANDS = {
     "start": "run the application on a real amplifier's LSL stream (the default)",
     "demo": "run the application on a simulated chair, with a simulated rider or recorded EEG",
     "simulate": "drive one simulated trip without a window, faster than real time",
+    "inspect": "tell what an EEG file holds",
+    "train": "train a P300 model on EEG files",
+    "evaluate": "try a P300 model on EEG files",
+    "replay": "tell what happened in a recording, and check that the decoder decides the same again",
+    "report": "write the report of a day or of a calibration",
+    "export": "write a recording as EDF+",
 }
 
 

@@ -15,5 +15,6 @@ PAGES = (
     Entry("Signal", "signal", "SignalPage", with_rider=False),
     Entry("Calibrate", "calibrate", "CalibratePage"),
     Entry("Caution", "caution", "CautionPage"),
+    Entry("History", "history", "HistoryPage", with_rider=False),
     Entry("Chair set-up", "chair_setup", "ChairSetupPage"),
 )
