@@ -123,7 +123,7 @@ class Card(Driver):
 
     def __init__(self, settings: CardSettings, stick: Stick, clock: Clock, *, counts: bool, drives: bool) -> None:
         """Without ``drives`` no output is ever touched."""
-        super().__init__("DAQ card", clock)
+        super().__init__("DAQ card", settings.device, clock)
         self.encoders = CardEncoders()
         self._settings, self._stick, self._counts, self._drives = settings, stick, counts, drives
         self._wiring: _Wiring | None = None
@@ -164,7 +164,7 @@ class Card(Driver):
         return self._panel
 
     def _require_answering(self) -> None:
-        self._require_working()
+        self.require_working()
         # Ticks are counted too, since a pause of the whole process is no fault of the card's.
         round_number, ticks, since = self._waiting
         if round_number == self._rounds and ticks >= _HUNG_TICKS and self._clock() - since > _HUNG_S:
@@ -172,8 +172,8 @@ class Card(Driver):
 
     def _serve(self) -> None:
         comedi.library()
-        check_access(self.name, self._settings.device)
-        with contextlib.closing(comedi.Board(self._settings.device)) as board:
+        check_access(self.name, self.path)
+        with contextlib.closing(comedi.Board(self.path)) as board:
             wiring = _Wiring(board, self._settings)
             wiring.check_holds(self._stick)
             try:

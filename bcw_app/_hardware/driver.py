@@ -17,8 +17,8 @@ _CLOSING_S = 1.5
 class Driver:
     """``problem`` is a sentence with a remedy, or None while the device works or is first being tried."""
 
-    def __init__(self, name: str, clock: Clock) -> None:
-        self.name, self._clock = name, clock
+    def __init__(self, name: str, path: Path, clock: Clock) -> None:
+        self.name, self.path, self._clock = name, path, clock
         self.problem: str | None = None
         self.working = False
         self._tried, self._closing = threading.Event(), threading.Event()
@@ -30,6 +30,10 @@ class Driver:
     def wait_until_tried(self, timeout_s: float) -> bool:
         """Wait until the device has first worked or first failed."""
         return self._tried.wait(timeout_s)
+
+    def require_working(self) -> None:
+        if not self.working:
+            raise DeviceError(self.problem or f"The {self.name} is not connected yet.")
 
     def close(self) -> None:
         self._closing.set()
@@ -48,10 +52,6 @@ class Driver:
     def _fails(self, problem: str) -> None:
         self.working, self.problem = False, problem
         self._tried.set()
-
-    def _require_working(self) -> None:
-        if not self.working:
-            raise DeviceError(self.problem or f"The {self.name} is not connected yet.")
 
     def _run(self) -> None:
         while not self._closing.is_set():

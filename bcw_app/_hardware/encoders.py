@@ -65,7 +65,7 @@ class SerialEncoders(SerialDriver):
         self._reading: EncoderReading | None = None
 
     def read(self) -> EncoderReading | None:
-        self._require_working()
+        self.require_working()
         return self._reading
 
     def _converse(self) -> None:

@@ -71,7 +71,7 @@ class Lidar(SerialDriver):
         self._scan: RangeScan | None = None
 
     def read(self) -> RangeScan | None:
-        self._require_working()
+        self.require_working()
         return self._scan
 
     def _converse(self) -> None:
@@ -92,7 +92,7 @@ class Lidar(SerialDriver):
             raise self._nonsense()
         if health.removeprefix(_HEALTH_REPLY).startswith(_BROKEN):
             self._port.write(_RESET)
-            raise DeviceError(f"The lidar at {self._path} reports a fault of its own; check that it can turn freely.")
+            raise DeviceError(f"The lidar at {self.path} reports a fault of its own; check that it can turn freely.")
         self._port.write(_SCAN)  # the parser passes over the reply's header
 
     def _listen(self, new_parser: type[Ld19Parser | RplidarParser]) -> None:

@@ -25,8 +25,7 @@ class SerialDriver(Driver):
     """Subclasses write ``_converse``."""
 
     def __init__(self, name: str, path: Path, baud: int, clock: Clock, *, stop_bits: int = 1, dtr: bool = True) -> None:
-        super().__init__(name, clock)
-        self._path = path
+        super().__init__(name, path, clock)
         self._port = serial.Serial(None, baud, stopbits=stop_bits, timeout=_TIMEOUT_S, write_timeout=1, exclusive=True)
         self._port.port, self._port.dtr = str(path), dtr  # before opening, where a port without DTR does not mind
         self._read_at = 0.0
@@ -36,7 +35,7 @@ class SerialDriver(Driver):
         raise NotImplementedError
 
     def _serve(self) -> None:
-        check_access(self.name, self._path)
+        check_access(self.name, self.path)
         try:
             with self._port:
                 with contextlib.suppress(ValueError, AttributeError, NotImplementedError):
@@ -45,9 +44,9 @@ class SerialDriver(Driver):
                 self._converse()
         except _PORT_ERRORS as error:
             if error.args and error.args[0] in (errno.EAGAIN, errno.EBUSY):
-                problem = f"Another program is using the {self.name} at {self._path}; close it, or the other bcw."
+                problem = f"Another program is using the {self.name} at {self.path}; close it, or the other bcw."
             else:
-                problem = f"The {self.name} at {self._path} does not answer; check its cable, and the config's port."
+                problem = f"The {self.name} at {self.path} does not answer; check its cable, and the config's port."
             raise DeviceError(problem) from error
 
     def _receive(self) -> bytes:
@@ -73,6 +72,6 @@ class SerialDriver(Driver):
 
     def _nonsense(self) -> DeviceError:
         return DeviceError(
-            f"The {self.name} at {self._path} sends nothing that makes sense; check its power, "
+            f"The {self.name} at {self.path} sends nothing that makes sense; check its power, "
             "and the config's port, model and baud rate."
         )

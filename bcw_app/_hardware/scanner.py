@@ -37,7 +37,7 @@ class SerialScanner(SerialDriver):
         self._reads: deque[BarcodeRead] = deque(maxlen=64)
 
     def read(self) -> Sequence[BarcodeRead]:
-        self._require_working()
+        self.require_working()
         return [self._reads.popleft() for _ in range(len(self._reads))]
 
     def _converse(self) -> None:

@@ -44,7 +44,7 @@ class Sonars(SerialDriver):
         self._scan: RangeScan | None = None
 
     def read(self) -> RangeScan | None:
-        self._require_working()
+        self.require_working()
         return self._scan
 
     def _converse(self) -> None:
@@ -85,5 +85,5 @@ class Sonars(SerialDriver):
 
     def _silent(self, address: int) -> DeviceError:
         return DeviceError(
-            f"The sonar at address {address:02X} on {self._path} does not answer; check its four wires and its address."
+            f"The sonar at address {address:02X} on {self.path} does not answer; check its four wires and its address."
         )
