@@ -12,6 +12,7 @@ from bcw_app._common.errors import UserError
 COMMANDS = {
     "start": "run the application on a real amplifier's LSL stream (the default)",
     "demo": "run the application on a simulated chair, with a simulated rider or recorded EEG",
+    "doctor": "check every library and device, and say what to fix; it never moves the chair",
     "simulate": "drive one simulated trip without a window, faster than real time",
     "inspect": "tell what an EEG file holds",
     "train": "train a P300 model on EEG files",
