@@ -11,9 +11,9 @@ import numpy as np
 from PIL import Image, ImageOps
 from pydantic import ConfigDict, Field, ValidationError, field_validator
 
-from bcw_app._common.documents import Section, _compose, _line, _plain, explain
+from bcw_app._common.documents import Section, load_foreign
 from bcw_app._common.errors import UserError
-from bcw_app._common.files import read_bytes, read_text
+from bcw_app._common.files import read_bytes
 from bcw_app._navigation.building import MOST_PIXELS, Coordinate, Plan, Point
 from bcw_app._navigation.floor_plan import Greys, darkest
 from bcw_app._navigation.geometry import Pose
@@ -74,12 +74,7 @@ def scaled(plan: Plan, one: Point, other: Point, distance_m: float) -> Plan:
 
 
 def _load_ros(path: Path) -> Plan:
-    root = _compose(path, read_text(path, 1))
-    try:
-        ros = _RosMap.model_validate(_plain(path, root))
-    except ValidationError as failure:
-        location, message = explain(failure, _RosMap)
-        raise UserError(f"{path}, line {_line(root, location)}: {message}.") from failure
+    ros = load_foreign(path, _RosMap, kind="ROS map_server file")
     # A plan that was copied from another computer may still name its picture's old folder.
     named, beside = path.parent / ros.image, path.parent / PureWindowsPath(ros.image).name
     cells = _ros_cells(ros, _open(beside if beside.is_file() and not named.is_file() else named))[::-1]

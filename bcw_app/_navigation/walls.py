@@ -33,10 +33,26 @@ class Walls:
     @cached_property
     def dots(self) -> cKDTree:
         """Points along every wall, ends included, as a search tree."""
-        starts, spans = self.segments[:, 0], self.segments[:, 1] - self.segments[:, 0]
-        counts = np.ceil(np.linalg.norm(spans, axis=1) / _DOT_SPACING_M).astype(int).clip(1) + 1
+        starts, spans, counts = self.segments[:, 0], self.segments[:, 1] - self.segments[:, 0], self._dot_counts
         owners, ranks = _spread(counts)
         return cKDTree(starts[owners] + (ranks / (counts[owners] - 1))[:, None] * spans[owners], balanced_tree=False)
+
+    @cached_property
+    def _dot_counts(self) -> Integers:
+        lengths_m = np.linalg.norm(self.segments[:, 1] - self.segments[:, 0], axis=1)
+        counts: Integers = np.ceil(lengths_m / _DOT_SPACING_M).astype(int).clip(1) + 1
+        return counts
+
+    def exact_clearance(self, points: Floats) -> Floats:
+        """Return what ``clearance`` does, measured to the segments themselves and not to their dots."""
+        if not len(self):
+            return np.full(len(points), np.inf)
+        nearest = self.dots.query(points, 8)[1].clip(max=self.dots.n - 1)
+        segments = self.segments[self._dot_counts.cumsum().searchsorted(nearest, side="right")]
+        spans, offsets = segments[:, :, 1] - segments[:, :, 0], points[:, None] - segments[:, :, 0]
+        shares = ((offsets * spans).sum(axis=2) / (spans**2).sum(axis=2).clip(1e-18)).clip(0, 1)
+        distances: Floats = np.linalg.norm(offsets - shares[..., None] * spans, axis=2).min(axis=1)
+        return distances
 
     def clearance(self, points: Floats) -> Floats:
         """Return each point's (n, 2) distance to the nearest wall; infinite where there are none."""
