@@ -8,11 +8,13 @@ from pydantic import Field, ValidationError
 from bcw_app._app.flashes import FlashSettings
 from bcw_app._common.documents import Section, explain
 from bcw_app._common.errors import UserError
+from bcw_app._decoding.p300.settings import LEAST_DELAY_S, MOST_DELAY_S, DecoderSettings
 from bcw_app._driving.menu_settings import MenuSettings
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.steering.settings import SteeringSettings
 
 FORMAT_VERSION = 1
+MOST_DELAYS = 50
 
 PictureName = Annotated[str, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}\.png$")]
 
@@ -27,17 +29,27 @@ class Colours(StrEnum):
     LIGHT = "black-on-white"
 
 
+class Delay(Section):
+    """The decoder's delay with one display and one amplifier. It is relative to the rider's own calibration."""
+
+    display: str
+    stream: str
+    delay_s: float = Field(ge=LEAST_DELAY_S, le=MOST_DELAY_S)
+
+
 class Profile(Section):
     """Everything but the name has a default, so that a profile saved before a section existed still opens."""
 
     name: str = Field(min_length=1, max_length=60, pattern=r"^[^\x00-\x1f]*$")
     warned_of_flashing: bool = False
-    speed_m_s: float = Field(0.5, ge=0.1, le=1.0)  # the chair's own cruising speed still caps it
+    speed_m_s: float | None = Field(None, ge=0.1, le=1.0)  # at most, and by default, the chair's cruising speed
     colours: Colours = Colours.WHITE
     sounds: bool = True  # the alarm and the phrases sound regardless
     pictures: dict[str, PictureName] = Field(default_factory=dict, max_length=1000)  # by place, in pictures/
     flashes: FlashSettings = Field(default_factory=FlashSettings)
     menus: MenuSettings = Field(default_factory=MenuSettings)
+    decoder: DecoderSettings = Field(default_factory=DecoderSettings)
+    delays: tuple[Delay, ...] = Field((), max_length=MOST_DELAYS)  # the latest last
     steering: SteeringSettings = Field(default_factory=SteeringSettings)
 
     def changed(self, **changes: object) -> Self:
@@ -53,5 +65,7 @@ class Profile(Section):
 
     def limit(self, driving: DrivingSettings) -> DrivingSettings:
         """Return the chair's settings at this rider's speed."""
-        motion = driving.motion.model_copy(update={"cruise_m_s": min(driving.motion.cruise_m_s, self.speed_m_s)})
+        if self.speed_m_s is None or self.speed_m_s >= driving.motion.cruise_m_s:
+            return driving
+        motion = driving.motion.model_copy(update={"cruise_m_s": self.speed_m_s})
         return driving.model_copy(update={"motion": motion})

@@ -14,6 +14,7 @@ from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300.model import MODEL_SUFFIX, P300Model
 
 PROFILE_FILE = "profile.yaml"
+UNNAMED = "New rider"
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class Riders:
                 problems.append(str(error))
         return sorted(riders, key=lambda rider: rider.profile.name.casefold()), problems
 
-    def latest(self, unnamed: str = "New rider") -> Rider:
+    def latest(self, unnamed: str = UNNAMED) -> Rider:
         """Return who rode last, or else anyone, or else a rider who is not saved yet."""
         riders = self.survey()[0]
         if riders:
@@ -91,7 +92,7 @@ class Riders:
         raise UserError(f"There is no rider called '{name}'; {remedy}.")
 
     def add(self, name: str) -> Rider:
-        return self.change(Rider(self.free_folder(), Profile(name="New rider")), name=name)
+        return self.change(Rider(self.free_folder(), Profile(name=UNNAMED)), name=name)
 
     def change(self, rider: Rider, **changes: object) -> Rider:
         """Check, save and return a changed rider."""

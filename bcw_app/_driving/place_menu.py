@@ -40,7 +40,7 @@ def nested(building: Building, here: str, reachable: Sequence[str]) -> tuple[Ite
             near = items
         elif items:
             far.append(submenu(floor.name, items, key=f"floor {floor.name}"))
-    if far and len(near) > _ROOM - 1 and len(near) + len(far) > _ROOM:  # or the floors would begin on a later page
+    if far and len(near) >= _ROOM - 1 and len(near) + len(far) > _ROOM:  # or the floors would begin on a later page
         near = [submenu("This floor", near)]
     return _ranged([*near, *far])
 

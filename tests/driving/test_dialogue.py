@@ -1,105 +1,370 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from bcw_app._driving.dialogue import Dialogue, MenuSettings, Reply
-from bcw_app._driving.menus import Mode
-from bcw_app._driving.messages import ChairEvent, GoTo, Stop, Who
+from bcw_app._common.errors import UserError
+from bcw_app._driving import menus
+from bcw_app._driving.dialogue import UNHEARD_S, Dialogue, Order, Reply
+from bcw_app._driving.extensions import Extension
+from bcw_app._driving.faults import Fault
+from bcw_app._driving.lock import KEYS
+from bcw_app._driving.menu_settings import MenuSettings
+from bcw_app._driving.menus import HELP, Command, Item, Mode, Screen
+from bcw_app._driving.messages import Acknowledge, ChairEvent, GoTo, Stop, Who
 from bcw_app._driving.states import State
+from bcw_app._navigation.building import Floor, Place
+
+OPTIONS = "Say, lock, rest"
 
 
-def chair(state=State.READY, **changes):
-    usual = {"place": "Bed", "reachable": ("Desk", "Door"), "destination": None, "message": "Why.", "events": ()}
-    return SimpleNamespace(state=state, faults=(), **usual | changes)
+def chair(state=State.READY, reachable=("Desk", "Door"), **changes):
+    floor = Floor(name="Ground", places=tuple(Place(name=name, at=(0, 0)) for name in reachable))
+    usual = {"place": "Bed", "destination": None, "origin": None, "detour_exists": False, "message": "Why."}
+    usual |= {"floor": "Ground", "atlas": SimpleNamespace(building=SimpleNamespace(floors=[floor]))}
+    return SimpleNamespace(state=state, reachable=reachable, **usual | {"events": (), "faults": ()} | changes)
 
 
-def pick(screen, item, time=0.0):
-    return [SimpleNamespace(screen_id=screen.id, item=item, time=time)]
+class Talk:
+    """A dialogue with its clock and chair. ``requests`` and ``kinds`` gather all of its replies."""
+
+    def __init__(self, standing=None, fixed=(), **settings):
+        self.dialogue, self.chair, self.now = Dialogue(MenuSettings(**settings), fixed), standing or chair(), 0.0
+        self.requests, self.kinds, self.hindrance = [], [], None
+        self.step()
+
+    @property
+    def screen(self):
+        return self.dialogue.screen
+
+    @property
+    def labels(self):
+        return [item.label for item in self.screen.items]
+
+    def step(self, picks=()):
+        self.now += 0.25
+        reply = self.dialogue.step(self.now, self.chair, picks, self.hindrance)
+        self.chair.events = ()
+        self.requests += reply.requests
+        self.kinds += [each.kind for each in reply.happenings if hasattr(each, "kind")]
+        return reply
+
+    def wait(self, seconds):
+        for _ in range(round(seconds * 4)):
+            self.step()
+
+    def pick(self, item, screen=None, age_s=0.5):
+        return self.step([SimpleNamespace(screen_id=(screen or self.screen).id, item=item, time=self.now - age_s)] * 2)
+
+    def choose(self, *starts):
+        for start in starts:
+            self.pick(next(cell for cell, label in enumerate(self.labels) if label.startswith(start)))
+
+    def order(self, message):
+        self.dialogue.submit(message)
+        self.step()
 
 
-def opened(standing=None, fixed=()):
-    dialogue = Dialogue(MenuSettings(), fixed)
-    dialogue.step(0.0, standing or chair(), [])
-    return dialogue
+def test_a_place_and_its_go_ask_for_one_trip():
+    talk = Talk()
+    talk.choose("Door")
+    assert (talk.screen.mode, talk.screen.heading, talk.requests) == (Mode.CONFIRM, "Go to Door?", [])
+    talk.choose("GO")
+    assert talk.requests == [GoTo("Door", talk.now, Who.RIDER)]
+    assert talk.kinds == ["select", "confirm"]
 
 
-def test_a_pick_asks_for_one_trip():
-    dialogue = opened()
-    picks = pick(dialogue.screen, 1, time=0.4)
-    reply = dialogue.step(1.0, chair(), picks * 2)
-    assert reply.requests == (GoTo("Door", 1.0, Who.RIDER),)
-    assert [(choice.kind, choice.item) for choice in reply.happenings] == [("select", 1)]
-    assert dialogue.step(1.01, chair(), picks) == Reply()
+def test_without_go_the_chair_stays_and_the_menu_returns():
+    talk = Talk()
+    talk.choose("Door")
+    asked = talk.screen
+    talk.wait(8)
+    talk.pick(asked.key_item, asked)
+    talk.wait(2)
+    assert (talk.requests, talk.kinds, talk.screen.mode) == ([], ["select", "unconfirmed"], Mode.MENU)
 
 
-@pytest.mark.parametrize("item", [2, 8, 9, -1, -9])
+@pytest.mark.parametrize(
+    "upset",
+    [
+        lambda talk: talk.dialogue.announce(talk.now, "Stopped."),
+        lambda talk: talk.dialogue.submit(Order.LOCK),
+        lambda talk: talk.dialogue.submit(Order.PAUSE),
+        lambda talk: setattr(talk, "hindrance", "No EEG."),
+        lambda talk: setattr(talk.chair, "state", State.LOST),
+        lambda talk: setattr(talk.chair, "state", State.MANUAL),
+    ],
+)
+def test_anything_that_comes_between_a_choice_and_its_go_voids_it_for_good(upset):
+    talk = Talk()
+    talk.choose("Door")
+    asked = talk.screen
+    upset(talk)
+    talk.pick(asked.key_item, asked)
+    talk.chair, talk.hindrance = chair(), None
+    talk.order(Order.OPEN)
+    talk.wait(2)
+    assert (talk.requests, talk.screen.mode) == ([], Mode.MENU)
+
+
+@pytest.mark.parametrize("cell", range(7))
+def test_go_is_neither_where_the_rider_looked_nor_where_stop_will_be(cell):
+    talk = Talk(chair(reachable=tuple("ABCDEFG")))
+    talk.pick(cell)
+    assert talk.screen.key_item not in (None, cell, Talk(chair(State.MOVING)).screen.key_item)
+
+
+def test_go_can_be_switched_off():
+    talk = Talk(confirm=False)
+    talk.choose("Desk")
+    assert talk.requests == [GoTo("Desk", talk.now)]
+
+
+@pytest.mark.parametrize("item", [2, 6, 9, -1, -9])
 def test_a_blank_or_absent_cell_does_nothing(item):
-    dialogue = opened()
-    assert dialogue.step(1.0, chair(), pick(dialogue.screen, item)) == Reply()
+    assert Talk().pick(item) == Reply()
 
 
 def test_a_pick_from_an_earlier_showing_of_the_same_menu_is_ignored():
-    dialogue = opened()
-    earlier = dialogue.screen
-    dialogue.announce(1.0, "Stopped.")
-    dialogue.step(9.0, chair(), [])
-    assert dialogue.screen.items == earlier.items
-    assert dialogue.step(9.1, chair(), pick(earlier, 0, 9.0)) == Reply()
-    assert dialogue.step(9.2, chair(), pick(dialogue.screen, 0, 9.0)).requests
+    talk = Talk()
+    earlier = talk.screen
+    talk.dialogue.announce(talk.now, "Stopped.")
+    talk.wait(2)
+    assert talk.screen.items == earlier.items
+    assert talk.pick(0, earlier) == Reply()
+    assert talk.pick(0) != Reply()
 
 
 @pytest.mark.parametrize("state", [state for state in State if not state.at_rest])
 def test_a_pick_that_arrives_as_the_chair_leaves_rest_is_ignored(state):
-    dialogue = opened()
-    assert dialogue.step(1.0, chair(state), pick(dialogue.screen, 0)) == Reply()
-    assert dialogue.screen.mode is not Mode.MENU
+    talk = Talk(confirm=False)
+    talk.chair.state = state
+    assert talk.pick(0) == Reply()
+    assert "Desk" not in talk.labels
 
 
 def test_an_old_pick_starts_nothing_but_still_stops():
-    dialogue = opened()
-    assert dialogue.step(3.0, chair(), pick(dialogue.screen, 0)) == Reply()
-    dialogue = opened(chair(State.MOVING))
-    assert dialogue.step(3.0, chair(State.MOVING), pick(dialogue.screen, 4)).requests == (Stop(Who.RIDER),)
+    assert Talk().pick(0, age_s=3) == Reply()
+    assert Talk(chair(State.MOVING)).pick(4, age_s=3).requests == (Stop(Who.RIDER),)
 
 
 def test_a_hindrance_closes_the_menu_and_says_why():
-    dialogue = opened()
-    assert dialogue.step(1.0, chair(), pick(dialogue.screen, 0), "No EEG.") == Reply()
-    assert (dialogue.screen.mode, dialogue.screen.heading) == (Mode.STILL, "No EEG.")
+    talk = Talk()
+    talk.hindrance = "No EEG."
+    assert talk.pick(0) == Reply()
+    assert (talk.screen.mode, talk.screen.heading) == (Mode.STILL, "No EEG.")
 
 
-def test_stop_keeps_its_evidence_while_the_chair_waits_and_no_hindrance_hides_it():
-    dialogue = opened(chair(State.MOVING, destination="Door"))
-    moving = dialogue.screen
-    reply = dialogue.step(1.0, chair(State.WAITING), pick(moving, moving.key_item), "Busy.")
-    assert (dialogue.screen.id, dialogue.screen.heading) == (moving.id, "Why.")
-    assert reply.requests == (Stop(Who.RIDER),)
+@pytest.mark.parametrize("order", [Order.LOCK, Order.PAUSE])
+def test_stop_keeps_its_evidence_while_the_chair_waits_and_nothing_hides_it(order):
+    talk = Talk(chair(State.MOVING, destination="Door"))
+    moving, talk.chair, talk.hindrance = talk.screen, chair(State.WAITING), "Busy."
+    talk.order(order)
+    assert (talk.screen.id, talk.screen.heading) == (moving.id, "Why.")
+    assert talk.pick(moving.key_item).requests == (Stop(Who.RIDER),)
 
 
 def test_an_arrival_shows_before_the_next_menu():
-    dialogue = opened(chair(State.ARRIVED, events=[ChairEvent(0.0, "arrive", "Here.", "Bed")]))
-    dialogue.step(1.4, chair(State.ARRIVED), [])
-    assert (dialogue.screen.mode, dialogue.screen.heading) == (Mode.STILL, "Here.")
-    dialogue.step(1.6, chair(State.ARRIVED), [])
-    assert dialogue.screen.mode is Mode.MENU
+    talk = Talk(chair(State.ARRIVED, events=[ChairEvent(0.0, "arrive", "Here.", "Bed")]))
+    talk.wait(1.25)
+    assert (talk.screen.mode, talk.screen.heading) == (Mode.STILL, "Here.")
+    talk.wait(0.25)
+    assert talk.screen.mode is Mode.MENU
 
 
 def test_more_turns_the_page():
-    standing = chair(reachable=tuple("ABCDEFGHIJ"))
-    dialogue = opened(standing)
-    assert dialogue.step(1.0, standing, pick(dialogue.screen, 8)).requests == ()
-    assert dialogue.step(2.0, standing, pick(dialogue.screen, 1)).requests[0].place == "J"
+    talk = Talk(chair(reachable=tuple("ABCDEFGHIJ")))
+    talk.choose("More", "J", "GO")
+    assert [request.place for request in talk.requests] == ["J"]
 
 
-def test_with_fixed_keys_the_place_where_the_chair_stands_is_an_arrival():
-    dialogue = opened(fixed=("Desk", "Bed", "Door"))
-    reply = dialogue.step(1.0, chair(), pick(dialogue.screen, 1))
-    assert reply.requests == ()
-    assert [each.kind for each in reply.happenings] == ["select", "arrive"]
+def test_a_replay_has_its_keys_alone_with_no_go_and_no_lock():
+    talk = Talk(fixed=("Desk", "Bed", "Door"))
+    talk.order(Order.LOCK)
+    talk.wait(200)
+    assert talk.labels == ["Desk", "Bed", "Door"]
+    talk.choose("Bed")
+    assert (talk.requests, talk.kinds) == ([], ["select", "arrive"])
+    talk.wait(2)
+    talk.choose("Door")
+    assert talk.requests == [GoTo("Door", talk.now)]
 
 
-def test_choosing_the_interrupted_trip_again_is_going_on():
-    stopped = chair(State.STOPPED, place=None, destination="Door")
-    dialogue = opened(stopped)
-    reply = dialogue.step(1.0, stopped, pick(dialogue.screen, 1))
-    assert (reply.requests[0].place, reply.happenings[0].kind) == ("Door", "go_on")
+@pytest.mark.parametrize(
+    ("label", "place", "detour", "kind"),
+    [
+        ("Go on to Door", "Door", False, "go_on"),
+        ("Another way to Door", "Door", True, "go_on"),
+        ("Go back to Bed", "Bed", False, "select"),
+        ("Desk", "Desk", False, "select"),
+    ],
+)
+def test_after_a_blocked_trip_the_rider_can_go_on_round_back_or_elsewhere(label, place, detour, kind):
+    talk = Talk(
+        chair(State.STOPPED, ("Bed", "Desk", "Door"), place=None, origin="Bed", destination="Door", detour_exists=True)
+    )
+    talk.choose(label, "GO")
+    assert (talk.requests, talk.kinds[0]) == ([GoTo(place, talk.now, detour=detour)], kind)
+
+
+def test_no_way_is_offered_that_does_not_exist():
+    talk = Talk(chair(State.STOPPED, place=None, origin="Bed", destination="Door"))
+    assert talk.labels[:4] == ["Go on to Door", "Desk", "Door", ""]
+
+
+def test_the_menu_locks_after_a_minute_without_a_choice():
+    talk = Talk()
+    talk.wait(50)
+    talk.choose(OPTIONS)
+    talk.wait(59)
+    assert not talk.dialogue.standing.locked
+    talk.wait(2)
+    assert talk.dialogue.standing.locked
+    talk.choose("1", "2", "3")
+    assert (talk.kinds[-3:], talk.labels[0]) == (["key", "key", "unlock"], "Desk")
+
+
+@given(st.lists(st.sampled_from([*KEYS, *KEYS, 1, 8]), max_size=10))
+def test_only_the_three_keys_in_order_unlock(cells):
+    talk, pressed = Talk(), []
+    talk.choose(OPTIONS, "Lock")
+    for cell in cells:
+        talk.pick(cell)
+        talk.wait(2)
+        pressed += [cell] if pressed[-1:] != [cell] else []
+        assert talk.dialogue.standing.locked == (tuple(pressed[-3:]) != KEYS)
+        if not talk.dialogue.standing.locked:
+            break
+    assert talk.requests == []
+
+
+def test_a_slow_or_broken_sequence_does_not_unlock():
+    talk = Talk()
+    talk.order(Order.LOCK)
+    talk.choose("1", "2")
+    talk.wait(21)
+    talk.choose("3", "1", "2")
+    talk.pick(1)
+    talk.choose("3")
+    assert talk.dialogue.standing.locked
+
+
+def test_a_rest_is_mostly_dark_but_never_longer_than_a_minute_without_a_way_to_call():
+    talk = Talk()
+    talk.choose(OPTIONS, "Rest")
+    seen = ""
+    for _ in range(4 * 800):
+        talk.step()
+        seen += "H" if talk.screen.flashing and HELP in talk.screen.items else "."
+    assert max(map(len, seen.split("H"))) <= 4 * 60
+    assert seen.count(".") > 0.7 * len(seen)
+    talk.wait(20 if talk.screen.flashing else 0)
+    while not talk.screen.flashing:
+        talk.step()
+    for key in "123":  # a slow rider is not cut off by the next dark spell
+        talk.wait(15)
+        talk.choose(key)
+    talk.wait(30)
+    assert talk.labels[0] == "Desk"
+
+
+def test_the_caregivers_pause_lasts_until_they_end_it():
+    talk = Talk()
+    talk.order(Order.PAUSE)
+    paused = talk.screen
+    talk.wait(700)
+    assert (talk.screen, paused.flashing) == (paused, False)
+    talk.order(Order.OPEN)
+    assert talk.labels[0] == "Desk"
+
+
+@given(st.sampled_from([state for state in State if not state.armed]), st.lists(st.integers(0, 8), max_size=8))
+def test_wherever_the_rider_wanders_every_menu_can_call_for_help(state, cells):
+    talk = Talk(chair(state, tuple(f"Room {number}" for number in range(30)), faults=(Fault.BUMPER,)))
+    assert talk.screen.mode is Mode.MENU
+    for cell in cells:
+        talk.pick(cell)
+        assert talk.screen.mode is not Mode.MENU or talk.screen.items[8] == HELP
+        talk.wait(2)
+    assert state.at_rest or not talk.requests
+
+
+@pytest.mark.parametrize("state", [State.READY, State.LOST, State.FAULT])
+@pytest.mark.parametrize("order", [Order.OPEN, Order.LOCK])
+def test_the_alarm_lasts_until_the_caregiver_silences_it(state, order):
+    talk = Talk(chair(state))
+    talk.order(order)
+    talk.choose("Call for help")
+    talk.wait(300)
+    talk.order(Order.OPEN)
+    assert talk.kinds == ["call", "help"]
+    assert talk.dialogue.standing.alarm
+    assert talk.screen.heading.startswith("Help has been called")
+    talk.order(Order.SILENCE)
+    assert not talk.dialogue.standing.alarm
+
+
+def test_the_chairs_own_call_raises_the_alarm():
+    assert Talk(chair(events=[ChairEvent(0.0, "help", "Blocked.")])).dialogue.standing.alarm == "Blocked."
+
+
+@pytest.mark.parametrize(("was_riding", "paused", "calls"), [(True, False, 1), (True, True, 0), (False, False, 0)])
+def test_failed_eeg_calls_once_for_a_rider_who_had_the_menu(was_riding, paused, calls):
+    deaf = chair(State.FAULT, faults=(Fault.EEG_LOST,))
+    talk = Talk(chair() if was_riding else deaf)
+    talk.wait(1)
+    talk.order(Order.PAUSE if paused else Order.OPEN)
+    talk.chair = deaf
+    talk.wait(UNHEARD_S - 1)
+    assert talk.kinds == []
+    talk.wait(3 * UNHEARD_S)
+    assert talk.kinds == ["help"] * calls
+
+
+def test_a_phrase_is_said_and_its_page_stays_open():
+    talk = Talk(phrases=("Ja", "Nej"))
+    talk.choose(OPTIONS, "Say")
+    said = talk.pick(1).happenings[0]
+    assert (said.kind, said.label) == ("say", "Nej")
+    talk.wait(2)
+    assert talk.labels[:2] == ["Ja", "Nej"]
+    talk.choose("‹ Back", "‹ Back")
+    assert talk.labels[0] == "Desk"
+
+
+class Nudges(Extension):
+    name, own, refusal = "nudges", None, None
+
+    def items(self, chair):
+        return (menus.submenu("Nudge", [Item("Ahead", Command(self.name, "ahead", stays=True))]),)
+
+    def choose(self, now, chair, name):
+        if self.refusal:
+            raise UserError(self.refusal)
+        return (Acknowledge(),)
+
+    def screen(self, now, chair, usual):
+        return self.own
+
+
+def test_an_extensions_command_needs_a_go_and_may_refuse():
+    talk, nudges = Talk(chair(State.LOST)), Nudges()
+    talk.order(nudges)
+    talk.choose(OPTIONS, "Nudge", "Ahead")
+    assert talk.requests == []
+    talk.choose("GO")
+    nudges.refusal = "Too near."
+    talk.choose("Ahead", "GO")
+    assert (talk.requests, talk.screen.heading) == ([Acknowledge()], "Too near.")
+
+
+def test_an_extension_may_replace_stop_but_not_hide_the_call_for_help():
+    talk, nudges = Talk(chair(State.MOVING)), Nudges()
+    nudges.own = Screen(0, Mode.STILL, "Close your eyes to stop.", view="cursor")
+    talk.order(nudges)
+    assert talk.screen == replace(nudges.own, id=talk.screen.id)
+    talk.chair, nudges.own = chair(), Screen(0, Mode.MENU, "Mine", (Item("A"),) * 9)
+    talk.step()
+    assert talk.screen.items[8] == HELP

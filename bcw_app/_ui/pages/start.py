@@ -1,0 +1,200 @@
+"""The guided start: five steps from top to bottom, and Go."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLineEdit, QMenu, QPushButton, QScrollArea, QSizePolicy, QWidget
+
+from bcw_app._app import calibration, day, launcher, sounds
+from bcw_app._app.morning import Morning, Step
+from bcw_app._app.riders import UNNAMED, Rider
+from bcw_app._app.session import Session
+from bcw_app._common.errors import UserError
+from bcw_app._ui import theme
+from bcw_app._ui.head import QualityCard
+from bcw_app._ui.pages.page import Page
+from bcw_app._ui.stream_picker import StreamPicker
+
+_TITLES = ("Rider", "Amplifier", "Electrodes", "The rider's response", "The chair's place")
+
+
+class StartPage(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.morning = Morning(session)
+        self.rider_buttons: dict[str, QPushButton] = {}
+        self.name = QLineEdit()
+        self.name.setPlaceholderText("A new rider's name")
+        self.name.setAccessibleName("A new rider's name")
+        self.name.setMaxLength(60)
+        self.name.setFixedWidth(170)
+        self.add = self._button("Add", self._add)
+        self.check = self._button("Check (30 s)", partial(calibration.begin_check, session), "primary")
+        self.calibrate = self._button("Calibrate", partial(calibration.begin, session))
+        self.cancel = self._button("Cancel", lambda: session.activity and session.activity.cancel())
+        self.here = self._button("", lambda: self.morning.place_chair(self._place or ""), "primary")
+        self.elsewhere = theme.button("Somewhere else", lambda: None)
+        self.places = QMenu(self)
+        self.places.setStyleSheet("QMenu { menu-scrollable: 1; }")
+        self.places.aboutToShow.connect(self._list_places)
+        self.elsewhere.setMenu(self.places)
+        self.go = self._button("Go", self._go, "primary")
+        self.go.setMinimumSize(190, 46)
+        self.install = self._button("Add bcw to the desktop's menu", self._install, "small")
+        self.install.setVisible(not launcher.entry_path().exists())
+        self.message = theme.label(wrap=True)
+        self.rows = [_Row(number, title) for number, title in enumerate(_TITLES, 1)]
+        self._listed: Rider | None = None
+        self._place: str | None = None
+        self._riders = QScrollArea()
+        self._picker, self._quality = StreamPicker(session), QualityCard(session)
+        self._lay_out()
+        self._say(sounds.shortcoming() or "")
+
+    def refresh(self) -> None:
+        session, steps = self.session, self.morning.steps()
+        free, flowing = session.occupied is None, session.eeg_flowing
+        following = next((step for step in steps if not step.done), None)
+        for row, step in zip(self.rows, steps, strict=True):
+            row.present(step, is_next=step is following)
+        if session.rider is not self._listed:
+            self._list_riders()
+        for widget in (self._riders, self.name, self.add):
+            widget.setEnabled(free)
+        self._picker.setVisible(not flowing)
+        self._quality.setVisible(flowing)
+        (self._quality if flowing else self._picker).refresh()
+        self.rows[1].detail.setVisible(flowing)  # the picker says the rest
+
+        self.check.setVisible(
+            session.activity is None and (session.model is not None or session.rider.p300_path.exists())
+        )
+        self.check.setEnabled(steps.rider.done and calibration.check_obstacle(session) is None)
+        self.calibrate.setVisible(session.activity is None)
+        self.calibrate.setEnabled(steps.rider.done and calibration.obstacle(session) is None)
+        self.cancel.setVisible(session.activity is not None)
+        if (left_s := getattr(session.activity, "remaining_s", None)) is not None:
+            self.cancel.setText(f"Cancel ({int(left_s) // 60}:{int(left_s) % 60:02} left)")
+
+        self._place = self.morning.likely_place
+        self.here.setVisible(self._place is not None)
+        self.here.setText(self._short(f"It is at {self._place}"))
+        self.elsewhere.setText("Somewhere else" if self._place else "Choose the place")
+        for button in (self.here, self.elsewhere):
+            button.setEnabled(not session.chair.state.armed and bool(session.chair.atlas.building.places))
+        for button, step in ((self.check, steps.response), (self.here, steps.place)):
+            _set_role(button, "plain" if step.done else "primary")
+        ready = self.morning.may_go(steps)
+        self.go.setEnabled(ready)
+        self.go.setText("Go, without driving" if ready and not self.morning.can_drive else "Go")
+
+    def showEvent(self, event: Any) -> None:
+        self._listed = None  # a rider may have been imported meanwhile
+
+    def _lay_out(self) -> None:
+        self._riders.setFrameShape(QScrollArea.Shape.NoFrame)
+        self._riders.setWidgetResizable(True)
+        self._riders.setFixedHeight(52)
+        self._riders.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._riders.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._riders.setStyleSheet("QScrollArea, QScrollArea > QWidget > .QWidget { background: transparent; }")
+        rider, amplifier, electrodes, response, place = self.rows
+        rider.body.addLayout(theme.row(self._riders, self.name, self.add))
+        amplifier.body.addWidget(self._picker)
+        response.body.addLayout(theme.row(self.check, self.calibrate, self.cancel, None))
+        place.body.addLayout(theme.row(self.here, self.elsewhere, None))
+        left = theme.column()
+        for row in (amplifier, electrodes, response, place):
+            left.addWidget(row)
+        middle = theme.row()
+        middle.addLayout(left, 3)
+        middle.addWidget(self._quality, 2)
+        bottom = theme.row(self.install)
+        bottom.addWidget(self.message, 1)
+        bottom.addWidget(self.go)
+        layout = theme.column(self)
+        layout.addWidget(rider)
+        layout.addLayout(middle, 1)
+        layout.addLayout(bottom)
+
+    def _list_riders(self) -> None:
+        self._listed = self.session.rider
+        riders = [each for each in self.session.riders.survey()[0] if each.profile.name != UNNAMED]
+        self.rider_buttons = {}
+        for rider in riders:
+            name, chosen = rider.profile.name, rider.folder == self._listed.folder
+            text = self._short(f"● {name}" if chosen else name)
+            self.rider_buttons[name] = self._button(text, partial(self._choose, rider))
+        strip = QWidget()
+        strip.setLayout(row := theme.row(*self.rider_buttons.values(), None))
+        row.setContentsMargins(0, 0, 0, 0)
+        self._riders.setWidget(strip)
+        buttons: list[QWidget] = [self._riders, *self.rider_buttons.values()]
+        for first, second in zip(buttons, [*buttons[1:], self.name], strict=True):
+            QWidget.setTabOrder(first, second)
+
+    def _list_places(self) -> None:
+        self.places.clear()
+        for place in self.session.chair.atlas.building.places:
+            action = partial(self._attempt, partial(self.morning.place_chair, place.name))
+            self.places.addAction(place.name.replace("&", "&&"), action)
+
+    def _choose(self, rider: Rider) -> None:
+        if rider.folder != self.session.rider.folder:
+            day.choose_rider(self.session, Rider.load(rider.folder))
+
+    def _add(self) -> None:
+        self.morning.add_rider(self.name.text())
+        self.name.clear()
+
+    def _install(self) -> None:
+        launcher.install()
+        self.install.setText("✓ In the desktop's menu")
+
+    def _go(self) -> None:
+        self.morning.go()
+        window: Any = self.window()
+        window.open_page("Drive")
+
+    def _button(self, text: str, action: Callable[[], object], role: str = "plain") -> QPushButton:
+        return theme.button(text, partial(self._attempt, action), role)
+
+    def _attempt(self, action: Callable[[], object]) -> None:
+        try:
+            action()
+            self._say(sounds.shortcoming() or "")
+        except UserError as error:
+            self._say(str(error))
+
+    def _say(self, problem: str) -> None:
+        self.message.setText(f"▲ {problem}" if problem else "")
+        theme.set_tone(self.message, "warning")
+
+    def _short(self, text: str) -> str:
+        return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 190).replace("&", "&&")
+
+
+class _Row(theme.Card):
+    """One step. Its state is a sign and a word as well as a colour."""
+
+    def __init__(self, number: int, title: str) -> None:
+        super().__init__(f"{number}  {title}")
+        self.detail = theme.label(wrap=True)
+        self.detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.body.setSpacing(4)
+        self.body.setContentsMargins(14, 8, 14, 8)
+        self.body.addWidget(self.detail)
+
+    def present(self, step: Step, *, is_next: bool) -> None:
+        word, tone = ("✓ Done", "good") if step.done else ("▶ Next", "warning") if is_next else ("To do", "plain")
+        self.note.setText(word)
+        theme.set_tone(self.note, tone)
+        self.detail.setText(step.text)
+
+
+def _set_role(button: QPushButton, role: str) -> None:
+    if button.property("role") != role and (style := button.style()):
+        button.setProperty("role", role)
+        style.polish(button)
