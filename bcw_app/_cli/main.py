@@ -14,6 +14,8 @@ COMMANDS = {
     "demo": "run the application on a simulated chair, with a simulated rider or recorded EEG",
     "doctor": "check every library and device, and say what to fix; it never moves the chair",
     "simulate": "drive one simulated trip without a window, faster than real time",
+    "plan": "plan a smooth path between two points of a floor plan",
+    "barcodes": "say where a map needs barcode strips, and print them at true scale",
     "inspect": "tell what an EEG file holds",
     "train": "train a P300 model on EEG files",
     "evaluate": "try a P300 model on EEG files",

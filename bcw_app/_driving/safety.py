@@ -11,10 +11,10 @@ from bcw_app._driving.manoeuvre import Lookahead, Wish
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._navigation.following import stopping_speed
 from bcw_app._navigation.geometry import Footprint, Velocity
+from bcw_app._navigation.localisation import SURE_SD
 
 STEP_M = 0.05  # between the poses of a lookahead
 CLOSE_STANDOFF_M = 0.03  # for turns on the spot, and for pulling up to a desk
-SURE_SD = 2.45  # the 95 % ellipse must fit into the room beside the path
 _SENSING_DELAY_S = 0.2  # a sweep's age, and the time until it is looked at
 _FRESH_S = 0.08  # a view of the way ahead is good for this long
 _GENTLE_BRAKING, _GENTLE_DELAY_S = 0.3, 0.9

@@ -15,6 +15,7 @@ from bcw_app._navigation.barcodes import CELL_WIDTH_M, STRIP_DEPTH_M, cell_offse
 from bcw_app._navigation.building import Strip
 from bcw_app._navigation.geometry import Pose, Velocity, clamp, wrap
 
+SURE_SD = 2.45  # the 95 % ellipse must fit into the room beside the path
 PLACING_SD_M = 0.015  # how well a caregiver parks the chair on a place's floor marks
 PLACING_SD_RAD = math.radians(1.0)
 SLIP_M_PER_ROOT_M = 0.002
