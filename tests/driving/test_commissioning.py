@@ -9,8 +9,11 @@ from bcw_app._driving.commissioning.procedure import Task
 from bcw_app._driving.commissioning.record import load_record, save_record
 from bcw_app._driving.controller import Controller
 from bcw_app._driving.faults import Fault
+from bcw_app._driving.manoeuvre import Probe, Wish
 from bcw_app._driving.messages import Perform, Who
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._hardware.protocols import Volts
+from bcw_app._navigation.geometry import Velocity
 from bcw_app._simulation.chair import SimulatedCard
 from bcw_app._simulation.trips import run_trip
 from bcw_app._simulation.workshop import UNKNOWN_CHAIR, Workshop
@@ -97,6 +100,15 @@ def test_raw_volts_stop_at_an_obstacle_and_are_for_the_helper_alone():
     blocked.run(6)
     assert (kinds(blocked), blocked.chair.body.wheel_travel_m) == (["start", "blocked"], [0, 0])
     assert unattended.run(6).state == "ready"
+
+
+def test_raw_volts_pass_only_if_the_filter_allows_the_whole_wish(monkeypatch):
+    for speed, expected in ((0.1, 3.0), (2.0, 2.5)):
+        bench = bench_at(hall())
+        test = ResponseTest(bench.settings, turning=False)
+        monkeypatch.setattr(test, "step", lambda _, speed=speed: Wish(Velocity(speed), probe=Probe(Volts(3.0, 2.5))))
+        bench.controller.submit(Perform(test, bench.now + 0.01, Who.HELPER))
+        assert bench.run(0.1).volts.forward == expected
 
 
 def test_the_record_opens_whole_and_other_wiring_voids_the_proof(tmp_path):
