@@ -1,0 +1,197 @@
+"""Press record, push the chair, name the place."""
+
+import numpy as np
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QSlider
+
+from bcw_app._app.walk_through import WalkThrough
+from bcw_app._common.errors import UserError
+from bcw_app._navigation import edits, fitting, traces
+from bcw_app._navigation.building import Point
+from bcw_app._navigation.walk import Survey
+from bcw_app._ui import theme
+from bcw_app._ui.editor.canvas import Canvas
+from bcw_app._ui.editor.drawing import strip_lines
+from bcw_app._ui.editor.panel import Panel, fill, note
+from bcw_app._ui.editor.state import Editor
+from bcw_app._ui.map_view import polylines
+
+_STEPS = "1. Stand the chair at the start.\n2. Press Record, and push or drive it.\n3. Name the place where it ends."
+_MOST_EXTRA = 3  # the slider goes up to this many times the control points that the fit needed
+
+
+class RecordPanel(Panel):
+    title = "Record"
+    hint = "Push the chair along a route once, and it can drive it ever after, both ways."
+    steers = True
+
+    def __init__(self, editor: Editor, canvas: Canvas) -> None:
+        super().__init__(editor)
+        self._canvas = canvas
+        self._shown: Survey | None = None
+        simulated = editor.session.backend.simulation is not None
+
+        self._before = group = self.group()
+        self.add(theme.label(_STEPS, wrap=True), to=group)
+        self.record = self.button("● Record", self._record, "primary")
+        self.add(self.record, to=group)
+        self.add(note("Paths that meet or cross form junctions, so one walk to each place is enough."), to=group)
+        self.add(theme.label("Is the chair shown in the wrong spot?", wrap=True), to=group)
+        self.locate = self.button("Show where it stands", self._locate)
+        self.add(self.locate, to=group)
+
+        self._during = group = self.group()
+        self._progress = theme.label(role="lead", wrap=True)
+        self.finish = self.button("■ Finish", self._finish, "primary")
+        self.add(self._progress, to=group)
+        self.add(note("Keep to the middle of doorways, and cross each barcode strip squarely."), to=group)
+        self.add(self.finish, to=group)
+
+        self._after = group = self.group()
+        self.start = self.field("Name it, or leave empty")
+        self.end = self.choice("Where the walk ends")
+        self.end.setEditable(True)
+        self.end.setCompleter(None)
+        self.end.setInsertPolicy(self.end.InsertPolicy.NoInsert)
+        if field := self.end.lineEdit():
+            field.setPlaceholderText("Name it, or choose a place")
+        self.end.currentTextChanged.connect(self._named)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setAccessibleName("Number of control points")
+        self.slider.valueChanged.connect(lambda total: editor.attempt(self._refit, total))
+        self.fit, self.notes = theme.label(wrap=True), note()
+        self.arrows = QCheckBox("Their arrows point the way I walked")
+        self.keep = self.button("Keep this path", self._keep, "primary")
+        for text, widget in (("From", self.start), ("To", self.end)):
+            label = theme.label(text)
+            label.setFixedWidth(40)
+            self.add(label, widget, to=group)
+        self.add(note("Smoother"), self.slider, note("Closer"), to=group)
+        for part in (self.fit, self.notes, self.arrows, self.keep):
+            self.add(part, to=group)
+
+        self.discard = self.button("Throw this walk away", self._discard)
+        self.add(self.discard)
+        if simulated:
+            self.add(
+                note("The arrow keys push the simulated chair. The faint walls and strips are its home, not your map.")
+            )
+        self.body.addStretch()
+
+    def refresh(self) -> None:
+        walk = self.editor.walk
+        for group, shown in (
+            (self._before, walk is None),
+            (self._during, walk is not None and walk.recording),
+            (self._after, walk is not None and not walk.recording),
+            (self.discard, walk is not None),
+        ):
+            group.setVisible(shown)
+        if walk is not None and walk.recording:
+            points = walk.trace()[:, :2]
+            what = f"Recording '{walk.retraced.name}' again" if walk.retraced else "Recording"
+            self._progress.setText(f"{what}: {traces.length_m(points):.1f} m\nStrips passed: {walk.strips_passed}")
+            self._canvas.drawing.show_trace(points)
+            self._canvas.bring_into_view(*points[-1])
+        elif walk is not None:
+            self.keep.setEnabled(walk.survey is not None)
+            if walk.survey is not self._shown:
+                self._show(walk.survey)
+
+    def _show(self, survey: Survey | None) -> None:
+        self._shown, drawing = survey, self._canvas.drawing
+        self.slider.setEnabled(survey is not None)
+        if survey is None:
+            self.fit.clear()
+            drawing.proposal.setPath(polylines([]))
+            return
+        parts, new = survey.parts, survey.new_strips
+        count, error_m = sum(len(part.control_points) for part in parts), max(part.error_m for part in parts)
+        good = error_m <= fitting.TOLERANCE_M
+        text = (
+            f"With {count} points, the path (green) keeps within {np.ceil(100 * error_m):.0f} cm of your walk (yellow)."
+        )
+        self.fit.setText(text if good else f"{text} That may be too far for a doorway.")
+        theme.set_tone(self.fit, "good" if good else "warning")
+        strips = [f"New strips: {', '.join(str(strip.number) for strip in new)}."] if new else []
+        self.notes.setText(" ".join([*survey.notes, *strips]))
+        self.arrows.setVisible(bool(new))
+        drawing.show_trace(survey.raw)
+        drawing.proposal.setPath(polylines([*(part.points for part in parts), *strip_lines(new)]))
+
+    def _record(self) -> None:
+        editor = self.editor
+        editor.walk = WalkThrough(editor.session, editor.map, editor.floor.name)
+        editor.cancel()
+        editor.select(None)
+        self._canvas.setFocus()
+
+    def _finish(self) -> None:
+        if (walk := self.editor.walk) is None:
+            return
+        walk.finish()
+        self._shown = None
+        self.arrows.setChecked(False)
+        self.arrows.hide()
+        for label in (self.fit, self.notes):
+            label.clear()
+        self.end.blockSignals(True)
+        fill(self.end, [place.name for place in self.editor.floor.places])
+        self.end.setEditText("")
+        self.end.blockSignals(False)
+        self.start.clear()
+        self._review("")
+        if end := walk.place_at(-1):
+            self.end.setEditText(end.name)
+        self.refresh()
+        (self.end if self.start.isReadOnly() else self.start).setFocus()
+
+    def _named(self, name: str) -> None:
+        self.editor.attempt(self._review, name)
+
+    def _review(self, name: str) -> None:
+        if (walk := self.editor.walk) is None:
+            return
+        before = walk.survey
+        walk.review(name)
+        if walk.survey is None or walk.survey is before:
+            return
+        parts, start = walk.survey.parts, walk.place_at(0)
+        needed = sum(len(part.control_points) for part in parts)
+        self.slider.blockSignals(True)
+        most = min(sum(part.most_control_points for part in parts), _MOST_EXTRA * needed)
+        self.slider.setRange(fitting.FEWEST_CONTROL_POINTS * len(parts), most)
+        self.slider.setValue(needed)
+        self.slider.blockSignals(False)
+        self.start.setReadOnly(start is not None)
+        if start:
+            self.start.setText(start.name)
+
+    def _refit(self, total: int) -> None:
+        if self.editor.walk:
+            self.editor.walk.use_control_points(total)
+
+    def _keep(self) -> None:
+        if (walk := self.editor.walk) is None:
+            return
+        walk.keep(self.start.text(), self.end.currentText(), arrows_ahead=self.arrows.isChecked())
+        self._discard()
+        self.editor.say("The path is on the map. Record the next from here, or save.")
+
+    def _discard(self) -> None:
+        if self.editor.walk:
+            self.editor.walk.close()
+        self.editor.walk = None
+        self._show(None)
+        self._canvas.drawing.show_trace()
+        self._canvas.setFocus()
+
+    def _locate(self) -> None:
+        def stand(points: list[Point]) -> None:
+            if points[0] == points[1]:
+                raise UserError("That gives no direction; click further ahead of the chair.")
+            self.editor.session.place_chair(self.editor.floor.name, edits.facing(*points))
+
+        self.editor.take(
+            stand, "Click midway between the chair's drive wheels.", "Click a far spot straight ahead of it."
+        )

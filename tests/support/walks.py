@@ -1,0 +1,80 @@
+"""Real traces as walk-throughs, and a simulated helper who pushes the chair."""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from bcw_app._driving.messages import Relocate
+from bcw_app._navigation.building import GuidePath
+from bcw_app._navigation.geometry import Pose, Velocity, clamp, wrap
+from bcw_app._navigation.spline import sample_spline
+from bcw_app._simulation.bench import Bench
+from support.worlds import atlas_of
+
+
+def read_trace(path, source="odom"):
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    return np.column_stack([table[f"{source}_x"], table[f"{source}_y"]])
+
+
+def real_traces(shared):
+    """Each OptiOdom run, and the Intel lab's log whole and in 40 rows at a time, by odometry and by reference."""
+    folder = shared / "data" / "odometry"
+    for source in ("odom", "true"):
+        for path in sorted((folder / "optiodom").glob("*.csv")):
+            yield f"{path.stem} {source}", read_trace(path, source)
+        log = read_trace(folder / "intel_lab" / "intel_lab.csv", source)
+        yield f"intel_lab {source}", log
+        for first in range(0, len(log), 40):
+            yield f"intel_lab[{first}:] {source}", log[first : first + 40]
+
+
+def dense(points, step_m=0.004):
+    travelled = np.concatenate([[0], np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()])
+    along = np.linspace(0, travelled[-1], int(travelled[-1] / step_m) + 2)
+    return np.column_stack([np.interp(along, travelled, column) for column in points.T])
+
+
+def gaps_m(raw, parts):
+    """The furthest that the paths get from the trace, and the trace from the paths, measured without the fitter."""
+    paths = np.concatenate([sample_spline(part.control_points, 0.004).points for part in parts])
+    return cKDTree(dense(raw)).query(paths)[0].max(), cKDTree(paths).query(dense(raw))[0].max()
+
+
+def drive(parts):
+    """Drive each part in turn, so that no crossing offers a short cut. Return whether all arrived, and the error.
+
+    The floor is bare, so the chair is told where it is at each part's start. The error is the controller's own.
+    """
+    worst_m = 0.0
+    for part in parts:
+        curve = sample_spline(part.control_points)
+        for first in range(0, len(curve.poses) - 3, 100):  # 2.5 m, which is less than any loop
+            last = min(first + 100, len(curve.poses) - 1)
+            path = GuidePath(name="Walk", control_points=part.control_points, one_way=True)
+            bench = Bench(atlas_of([path], {"End": curve.points[last].tolist()}), "Floor", Pose(*curve.poses[first]))
+            bench.controller.submit(Relocate("Floor", Pose(*curve.poses[first])))
+            bench.go("End")
+            poses = []
+            bench.run(90, lambda chair, poses=poses: poses.append(chair.pose[:2]) or not chair.state.armed)
+            worst_m = max(worst_m, cKDTree(dense(curve.points)).query(poses)[0].max())
+            if bench.snapshot.state != "arrived" or math.dist(poses[-1], curve.points[last]) > 0.15:
+                return False, worst_m
+    return True, worst_m
+
+
+def push_along(chair, run, points, speed=0.7):
+    """Push a simulated chair through the points, as a helper who sees where it really is. ``run`` lets time pass."""
+    line = dense(np.array([chair.true_pose[:2], *points]), 0.02)
+    index = 0
+    while math.dist(chair.true_pose[:2], line[-1]) > 0.14 or index < len(line) - 1:
+        x, y, heading = chair.true_pose
+        while index < len(line) - 1 and math.dist(line[index], (x, y)) < 0.55:
+            index += 1
+        angle = wrap(math.atan2(line[index][1] - y, line[index][0] - x) - heading)
+        chair.push = Velocity(speed * (abs(angle) < 0.9), clamp(3 * angle, 1.4))
+        run(0.05)
+        assert not chair.body.collisions
+    chair.push = None
+    run(0.8)
