@@ -17,7 +17,7 @@ class AlarmBar(QFrame):
         super().__init__()
         self.setObjectName("alarm")
         self.setStyleSheet(f"#alarm {{ background: {theme.WARNING}; border-radius: 10px; }} QLabel {{ color: black; }}")
-        self.reason = theme.label(role="lead")
+        self.reason = theme.label(role="lead", wrap=True)
         self.reason.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.silence = theme.button("I am here: silence it (F8)", lambda: session.dialogue.submit(Order.SILENCE))
         self.silence.setShortcut("F8")

@@ -46,6 +46,7 @@ class RiderPage(Page):
         self._atlas: Atlas | None = None
         self._job: tuple[Job[Any], Callable[[Any], str]] | None = None
         self._editors = QWidget()
+        self._editors.setStyleSheet("QComboBox, QLineEdit, QAbstractSpinBox { padding: 2px 6px; }")
         grid = QGridLayout(self._editors)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(theme.GAP)
@@ -159,7 +160,7 @@ class RiderPage(Page):
         self.places = _combo("Place")
         self.clear_picture = theme.button("Remove picture", self._clear_picture, "small")
         self.delete = theme.button("Delete this rider", self._delete, "small")
-        self._sure = QCheckBox("with all their recordings")
+        self._sure = QCheckBox("Allow deleting, recordings too")
         self._sure.toggled.connect(self.delete.setEnabled)
         choose = partial(self._ask, "Choose a picture", pictures.FILE_PATTERNS, self.set_picture)
         export = partial(self._ask, "Export this rider", _ARCHIVES, self.export_to, saving=True)
@@ -294,12 +295,12 @@ def _combo(name: str) -> QComboBox:
 
 def _form(title: str, rows: Sequence[tuple[Any, Any]], note: str = "") -> theme.Card:
     card, form = theme.Card(title, note=note), QFormLayout()
-    form.setVerticalSpacing(5)
+    form.setVerticalSpacing(4)
     for name, field in rows:
         label = theme.label(name) if isinstance(name, str) else name
         if label.text() and not isinstance(field, QCheckBox):
             field.setAccessibleName(label.text())
         form.addRow(label, field)
     card.body.addLayout(form)
-    card.body.addStretch()
+    card.body.setAlignment(Qt.AlignmentFlag.AlignTop)
     return card

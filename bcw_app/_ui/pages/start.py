@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLineEdit, QMenu, QPushButton, QScrollArea, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QLabel, QLineEdit, QMenu, QPushButton, QScrollArea, QSizePolicy, QWidget
 
 from bcw_app._app import calibration, day, launcher, sounds
 from bcw_app._app.morning import Morning, Step
@@ -80,12 +80,14 @@ class StartPage(Page):
 
         self._place = self.morning.likely_place
         self.here.setVisible(self._place is not None)
-        self.here.setText(self._short(f"It is at {self._place}"))
+        self.here.setText(self._short(f"It is at {self._place}").replace("&", "&&"))
         self.elsewhere.setText("Somewhere else" if self._place else "Choose the place")
         for button in (self.here, self.elsewhere):
             button.setEnabled(not session.chair.state.armed and bool(session.chair.atlas.building.places))
-        for button, step in ((self.check, steps.response), (self.here, steps.place)):
-            _set_role(button, "plain" if step.done else "primary")
+        first = self.calibrate if self.check.isHidden() else self.check
+        for button in (self.check, self.calibrate):
+            _set_role(button, "primary" if button is first and steps.response is following else "plain")
+        _set_role(self.here, "primary" if steps.place is following else "plain")
         ready = self.morning.may_go(steps)
         self.go.setEnabled(ready)
         self.go.setText("Go, without driving" if ready and not self.morning.can_drive else "Go")
@@ -101,8 +103,13 @@ class StartPage(Page):
         self._riders.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._riders.setStyleSheet("QScrollArea, QScrollArea > QWidget > .QWidget { background: transparent; }")
         rider, amplifier, electrodes, response, place = self.rows
-        rider.body.addLayout(theme.row(self._riders, self.name, self.add))
+        choices = theme.row(self._riders, self.name, self.add, None)
+        choices.setStretch(0, 100)
+        rider.body.addLayout(choices)
         amplifier.body.addWidget(self._picker)
+        self._picker.body.setContentsMargins(0, 0, 0, 0)
+        for label in self._picker.findChildren(QLabel):  # the step has a heading of its own
+            label.setHidden(label.property("role") in ("heading", "note"))
         response.body.addLayout(theme.row(self.check, self.calibrate, self.cancel, None))
         place.body.addLayout(theme.row(self.here, self.elsewhere, None))
         left = theme.column()
@@ -131,6 +138,7 @@ class StartPage(Page):
         strip.setLayout(row := theme.row(*self.rider_buttons.values(), None))
         row.setContentsMargins(0, 0, 0, 0)
         self._riders.setWidget(strip)
+        self._riders.setVisible(bool(riders))
         buttons: list[QWidget] = [self._riders, *self.rider_buttons.values()]
         for first, second in zip(buttons, [*buttons[1:], self.name], strict=True):
             QWidget.setTabOrder(first, second)
@@ -173,7 +181,7 @@ class StartPage(Page):
         theme.set_tone(self.message, "warning")
 
     def _short(self, text: str) -> str:
-        return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 190).replace("&", "&&")
+        return self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, 190)
 
 
 class _Row(theme.Card):
