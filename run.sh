@@ -8,14 +8,15 @@ root=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
 venv=$root/.venv
 python=${PYTHON:-python3}
 
-# What Qt links against, and one font.
+# What Qt links against, one font, a sound player, a voice, and the DAQ library.
 packages=(
+    alsa-utils espeak-ng libcomedi0
     fonts-dejavu-core libdbus-1-3 libegl1 libfontconfig1 libfreetype6 libgl1 libglib2.0-0 libx11-6 libx11-xcb1
     libxcb-cursor0 libxcb-glx0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0
     libxcb-render0 libxcb-shape0 libxcb-shm0 libxcb-sync1 libxcb-util1 libxcb-xfixes0 libxcb-xkb1 libxkbcommon-x11-0
     libxkbcommon0
 )
-test_packages=(gcc git libc6-dev libcomedi-dev libcomedi0 poppler-utils xauth xvfb zbar-tools)
+test_packages=(gcc git libc6-dev libcomedi-dev poppler-utils xauth xvfb zbar-tools)
 
 say() { echo "$*" >&2; }
 fail() { say "$*"; exit 1; }

@@ -12,15 +12,6 @@ eeg:
   channels:           # names for the stream's first columns, such as [Fz, Cz, "-", Pz]; "-" leaves one out
   unit: auto          # or microvolts, millivolts, volts
 
-flashes:              # calibrate again after changing these
-  on_s: 0.1
-  off_s: 0.01
-  reading_s: 1.0      # a new menu stays dark this long
-  area_cm2: 21        # the most that flashes at once; 21 is the limit for eyes 60 cm from the screen
-
-menus:
-  announcement_s: 1.5 # an arrival or a stop shows this long before the next menu
-
 driving:
   chair:              # Chair set-up measures joystick, wheels and stopping_distance_m, and its results win
     footprint: {width_m: 0.65, front_m: 0.525, rear_m: 0.525}  # from the middle of the drive axle, rider included

@@ -4,11 +4,12 @@ import secrets
 from dataclasses import replace
 from pathlib import Path
 
-from bcw_app._app import eeg_backends
+from bcw_app._app import eeg_backends, folders
 from bcw_app._app.chair_backends import ChairBackend, real_chair, simulated_chair
 from bcw_app._app.chair_record import stored_record
 from bcw_app._app.config import Config
 from bcw_app._app.device_notices import report_device_problems
+from bcw_app._app.riders import Riders
 from bcw_app._app.session import Session
 from bcw_app._app.training import train_on_files
 from bcw_app._app.watchers import report_missing_eeg
@@ -28,7 +29,7 @@ def live_session(config: Config) -> Session:
     atlas, seed = load_atlas(config), secrets.randbits(32)
     chair = _configured_chair(config, atlas, seed)
     try:
-        session = Session(config, atlas, chair, eeg_backends.amplifier(config.eeg), seed)
+        session = Session(config, atlas, chair, eeg_backends.amplifier(config.eeg), seed, riders=Riders(folders.data()))
     except BaseException:
         chair.close()
         raise

@@ -7,11 +7,9 @@ from pydantic import Field
 from bcw_app._app import folders
 from bcw_app._app.chair_backends import SimulationSettings
 from bcw_app._app.eeg_backends import EegSettings
-from bcw_app._app.flashes import FlashSettings
 from bcw_app._app.records.settings import RecordingSettings
 from bcw_app._common.documents import Section, load_document
 from bcw_app._common.resources import bundled
-from bcw_app._driving.dialogue import MenuSettings
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._hardware.settings import HardwareSettings
 
@@ -23,8 +21,6 @@ class Config(Section):
 
     map: Path | None = None  # None: the demo home
     eeg: EegSettings = Field(default_factory=EegSettings)
-    flashes: FlashSettings = Field(default_factory=FlashSettings)
-    menus: MenuSettings = Field(default_factory=MenuSettings)
     driving: DrivingSettings = Field(default_factory=DrivingSettings)
     hardware: HardwareSettings | None = None  # None: a simulated chair
     recording: RecordingSettings = Field(default_factory=RecordingSettings)

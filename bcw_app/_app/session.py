@@ -21,7 +21,7 @@ from bcw_app._app.listeners import Listeners, Notice
 from bcw_app._app.pacing import PacedLoop
 from bcw_app._app.profile import Profile
 from bcw_app._app.records.recorder import Recorder
-from bcw_app._app.riders import Rider, Riders
+from bcw_app._app.riders import UNNAMED, Rider, Riders
 from bcw_app._app.worker import Job
 from bcw_app._common.errors import UserError
 from bcw_app._decoding import messages as decoding
@@ -79,7 +79,7 @@ class Session:
         self.config, self.backend, self.eeg, self.clock = config, chair, eeg, clock
         self.guided = riders is not None  # real riders begin on the Start page; the demo has a folder of its own
         self.riders = riders or Riders(folders.demo())
-        self.rider = self.riders.latest("New rider" if self.guided else "Demo rider")
+        self.rider = self.riders.latest(UNNAMED if self.guided else "Demo rider")
         self._profile_lock = threading.Lock()
         self.rng = np.random.default_rng(seed)  # for the window's thread
         self.listeners = Listeners()
@@ -105,7 +105,7 @@ class Session:
         self._screen_ids = itertools.count(-1, -1)  # the dialogue's count upwards
         self._jobs: tuple[Job[Any], ...] = ()
         self._window_seen_at = -math.inf
-        self._rider_can_see = False
+        self.rider_can_see = False
         self.screen = self.dialogue.screen
         self.use_model(eeg.model)
         self.decode()
@@ -241,7 +241,7 @@ class Session:
 
     def pulse(self, now: float, *, visible: bool) -> None:
         """The window is alive. That counts for nothing while the rider needs a STOP that they cannot see."""
-        self._rider_can_see = visible
+        self.rider_can_see = visible
         if visible or self.screen.mode is not Mode.STOP:
             self._window_seen_at = now
         if (activity := self.activity) is not None:
@@ -261,7 +261,7 @@ class Session:
 
     def painted(self, screen: Screen, due: DueFlash, time: float) -> None:
         """A flash reached the display at ``time``."""
-        flash = PaintedFlash(time, screen.id, due.item, screen.items[due.item].label)
+        flash = PaintedFlash(time, screen.id, due.item, screen.items[due.item].label, self.schedule.count(time))
         self.decoder.flash(screen.id, time if due.recorded_time is None else due.recorded_time, due.item)
         self.eeg.observe(flash)
         if (activity := self.activity) is not None and activity.screen.id == screen.id:
@@ -313,7 +313,7 @@ class Session:
         self.listeners.publish(request)
 
     def _hindrance(self, busy: bool) -> str | None:
-        if busy or not self._rider_can_see:
+        if busy or not self.rider_can_see:
             return "One moment, please."
         if not self.decoding.ready:
             return "Calibration comes first." if self.eeg_flowing else "Waiting for the EEG."

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from bcw_app._app import morning
 from bcw_app._app.session import Session
 from bcw_app._driving.dialogue import only_lacks_eeg
 from bcw_app._driving.states import State
@@ -36,5 +37,7 @@ def describe(session: Session) -> Status:
             return Status("Not ready", decoding.problem or "Connecting to the EEG.", "warning")
         if hindrance := session.eeg.hindrance:
             return Status("Finished", hindrance, "plain")
+        if withheld := morning.menu_withheld(session):
+            return Status(*withheld)
     title, tone = _TITLES[chair.state]
     return Status(title, chair.message, tone)

@@ -13,6 +13,8 @@ COMMANDS = {
     "start": "run the application on a real amplifier's LSL stream (the default)",
     "demo": "run the application on a simulated chair, with a simulated rider or recorded EEG",
     "doctor": "check every library and device, and say what to fix; it never moves the chair",
+    "riders": "list, export or import riders",
+    "launcher": "add bcw to the desktop's menu of applications",
     "simulate": "drive one simulated trip without a window, faster than real time",
     "plan": "plan a smooth path between two points of a floor plan",
     "barcodes": "say where a map needs barcode strips, and print them at true scale",

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,8 +27,10 @@ def show(assemble: Callable[[], Session], log_path: Path | None) -> int:
         from bcw_app._ui import launch
     except ImportError as error:
         raise UserError(f"Qt cannot be loaded ({error}); run ./run.sh, which installs what it needs.") from error
+    from bcw_app._app import day
     from bcw_app._app.event_log import EventLog
     from bcw_app._app.listeners import Notice
+    from bcw_app._app.sounds import Sounds
 
     application = launch.open_display()
     with ExitStack() as stack:
@@ -37,6 +39,8 @@ def show(assemble: Callable[[], Session], log_path: Path | None) -> int:
         session.listeners.subscribe(Notice, lambda notice: print(notice.text, file=sys.stderr))
         if log is not None:
             session.listeners.subscribe(object, log)
+        session.listeners.subscribe(object, stack.enter_context(closing(Sounds(session))))
+        day.begin(session)
         launch.run(application, session)
     if session.ending and session.ending.failure:
         raise UserError(session.ending.failure)

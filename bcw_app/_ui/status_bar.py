@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QComboBox, QFrame, QSizePolicy
 from bcw_app._app.listeners import Notice
 from bcw_app._app.session import Session
 from bcw_app._app.status import describe
+from bcw_app._driving.dialogue import Choice
 from bcw_app._driving.faults import WayBack
 from bcw_app._driving.messages import Acknowledge, ChairEvent, Confirm
 from bcw_app._navigation.atlas import Atlas
@@ -46,6 +47,9 @@ class StatusBar(QFrame):
         self.setLayout(layout)
         session.listeners.subscribe(Notice, lambda notice: self._note(notice.text))
         session.listeners.subscribe(ChairEvent, self._hear)
+        session.listeners.subscribe(
+            Choice, lambda each: each.kind == "say" and self._note(f"The rider: “{each.label}”")
+        )
 
     def refresh(self) -> None:
         status, (remark, until) = describe(self._session), self._remark
@@ -71,7 +75,7 @@ class StatusBar(QFrame):
             self._session.place_chair(*self._atlas.pose_at(self.places.currentText()))
 
     def _hear(self, event: ChairEvent) -> None:
-        if event.kind in ("refused", "warning", "help"):
+        if event.kind in ("refused", "warning"):
             self._note(event.text)
 
     def _note(self, text: str) -> None:

@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QApplication, QButtonGroup, QPushButton, QStackedWid
 
 from bcw_app._app.session import Session
 from bcw_app._ui import theme
+from bcw_app._ui.alarm_bar import AlarmBar
 from bcw_app._ui.pages.page import Page
 from bcw_app._ui.pages.table import PAGES
 from bcw_app._ui.rider_screen import RiderScreen
@@ -30,7 +31,8 @@ class MainWindow(QWidget):
         self.status = StatusBar(session)
         self.rider = RiderScreen(session)
         self.pages: dict[str, Page] = {}
-        self._entry = PAGES[0]
+        self.alarm = AlarmBar(session)
+        self._entry = PAGES[0 if session.guided else 1]  # the demo needs no guided start
         self._stack = QStackedWidget()
         self._buttons: dict[str, QPushButton] = {}
 
@@ -39,6 +41,7 @@ class MainWindow(QWidget):
         middle.addWidget(self.rider, 3)
         right = theme.column()
         right.addWidget(self.status)
+        right.addWidget(self.alarm)
         right.addLayout(middle, 1)
         layout = theme.row()
         layout.setContentsMargins(*[theme.GAP] * 4)
@@ -73,10 +76,11 @@ class MainWindow(QWidget):
             return
         armed = self.session.chair.state.armed
         needed = self._entry.with_rider or self.session.activity is not None or self.session.screen.key_item is not None
-        self.rider.setVisible(needed and not self.rider.lent)
+        self.rider.setVisible(needed)
         for title, button in self._buttons.items():  # building a page would hold up the flashes
             button.setEnabled(title in self.pages or not armed)
         self.status.refresh()
+        self.alarm.refresh()
         self.pages[self._entry.title].refresh()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:

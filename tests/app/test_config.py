@@ -22,6 +22,6 @@ def test_a_map_is_relative_to_its_config_unless_overridden(tmp_path):
     assert load_config(path, Path("other.yaml")).map_path == Path("other.yaml")
 
 
-def test_a_flash_larger_than_the_safe_area_is_refused(tmp_path):
-    with pytest.raises(UserError, match="line 4: 'area_cm2'"):
-        load_config(write(tmp_path, "flashes:\n  area_cm2: 40"))
+def test_a_speed_beyond_the_safe_one_is_refused(tmp_path):
+    with pytest.raises(UserError, match="line 5: 'cruise_m_s'"):
+        load_config(write(tmp_path, "driving:\n  motion:\n    cruise_m_s: 5"))

@@ -79,7 +79,7 @@ def main(seconds):
     spread("Control tick late (target: p99 at most 5 ms)", session.control_loop.lateness_s)
     spread("Empty loop late", machine.result())
     periods = [b.time - a.time for a, b in pairwise(flashes) if a.screen_id == b.screen_id]
-    spread("Flash period error", np.abs(np.array(periods) - config.flashes.period_s))
+    spread("Flash period error", np.abs(np.array(periods) - session.profile.flashes.period_s))
     print(f"Decoder thread (target: under 3 % of a core): {session.decoder_loop.cpu_s / elapsed:.1%}")
     print(f"Control thread with the simulator: {session.control_loop.cpu_s / elapsed:.1%}; all: {cpu / elapsed:.0%}")
 

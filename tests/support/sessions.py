@@ -35,14 +35,14 @@ class _Rider(EegBackend):
 class Bench:
     """``heard`` holds all that the listeners got. Clear ``visible``, ``eeg_on`` or ``window_on`` to break a part."""
 
-    def __init__(self, config=None, model_path=None):
+    def __init__(self, config=None, model_path=None, riders=None):
         config = config or Config()
         atlas = load_atlas(config)
         self.now, self._ticks = 100.0, 0
         self.visible = self.eeg_on = self.window_on = True
         self.eeg = _Rider(model_path)
         chair = simulated_chair(atlas, config.driving, config.simulation, seed=1)
-        self.session = Session(config, atlas, chair, self.eeg, seed=1, clock=lambda: self.now)
+        self.session = Session(config, atlas, chair, self.eeg, seed=1, clock=lambda: self.now, riders=riders)
         self.heard = []
         self.session.listeners.subscribe(object, self.heard.append)
 

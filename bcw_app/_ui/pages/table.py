@@ -11,10 +11,12 @@ class Entry(NamedTuple):
 
 
 PAGES = (
+    Entry("Start", "start", "StartPage"),
     Entry("Drive", "drive", "DrivePage"),
     Entry("Signal", "signal", "SignalPage", with_rider=False),
     Entry("Calibrate", "calibrate", "CalibratePage"),
     Entry("Caution", "caution", "CautionPage"),
+    Entry("Rider", "rider", "RiderPage"),
     Entry("History", "history", "HistoryPage", with_rider=False),
     Entry("Chair set-up", "chair_setup", "ChairSetupPage"),
 )
