@@ -1,6 +1,7 @@
 """Every state against every trigger, and every fault against its rule."""
 
 import itertools
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -49,3 +50,8 @@ def test_a_fault_says_what_to_do_and_ends_only_by_its_way_back(fault):
         assert fault in board.standing, "its cause is still there"
         board.clear(way_back, seen_before=1.0)
         assert (fault in board.standing) == (way_back is not fault.rule.way_back)
+
+
+def test_the_manual_lists_every_fault():
+    manual = (Path(__file__).parents[2] / "docs" / "safety.md").read_text(encoding="utf-8")
+    assert [fault for fault in Fault if f"| `{fault}` |" not in manual] == []
