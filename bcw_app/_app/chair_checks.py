@@ -17,6 +17,7 @@ from bcw_app._driving.settings import DrivingSettings
 from bcw_app._hardware.driver import Driver
 from bcw_app._hardware.protocols import DeviceError, PanelReading, RangeScan
 from bcw_app._hardware.rig import Rig
+from bcw_app._hardware.scanner import SerialScanner
 
 _PATIENCE_S = 5.0
 _PORT_NAMES = Path("/dev/serial/by-id")
@@ -62,7 +63,7 @@ def _check_device(subject: str, driver: Driver, rig: Rig, driving: DrivingSettin
     ranger = next((each for each in rig.rangers if each is driver), None)
     if ranger is not None and (scan := ranger.read()) is not None:
         yield _check_scan(subject, driver.path, scan)
-    elif driver is rig.devices.scanner:
+    elif isinstance(driver, SerialScanner):
         yield Finding(subject, Grade.OK, f"{driver.path} is open; only a code under it can prove the baud rate")
     else:
         yield Finding(subject, Grade.OK, f"{driver.path} answers")

@@ -28,6 +28,7 @@ def shim():
     flags = ["-shared", "-fPIC", "-Wall", "-Wl,--no-as-needed", "-lcomedi"]
     subprocess.run(["gcc", source, "-o", built, *flags], check=True)
     # Too late for LD_PRELOAD here. But libcomedi, when first loaded as the shim's dependency, looks there first.
+    assert "libcomedi" not in Path("/proc/self/maps").read_text(), "an earlier test must call shim() first"
     ctypes.CDLL(str(built), os.RTLD_DEEPBIND)
     return built
 

@@ -16,12 +16,13 @@ from bcw_app._driving.commissioning.record import CutoutProof, save_record
 from bcw_app._driving.odometry import count_change
 from bcw_app._hardware.protocols import Volts
 from bcw_app._simulation.chair import SimulatedChair
-from support.emulated_card import EmulatedCard
+from support.emulated_card import EmulatedCard, shim
 from support.emulated_ports import Device, EncoderBoard, Ld19, Rplidar, SonarBus, stepping
 
 
 def example_config(name, folder, map_path):
     """Copy a bundled example, with all of its devices moved into ``folder``, and return the file."""
+    shim()  # before anything can load libcomedi without it
     content = yaml.safe_load(bundled(f"configs/{name}.yaml").read_text())
     hardware = content["hardware"]
     hardware["card"]["device"] = str(folder / "comedi0")
