@@ -9,17 +9,22 @@ from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import softmax
 
 from bcw_app._common.arrays import Floats
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.tasks import spectra
 from bcw_app._decoding.tasks.methods import method_named
+from bcw_app._decoding.tasks.plan import OPEN, REST
 from bcw_app._decoding.tasks.stream import SlidingWindows
 
 if TYPE_CHECKING:
     from bcw_app._decoding.tasks.model import TaskModel
 
 Vote = Literal["mean", "weighted", "last"]
+
+_CLOSED_WINDOWS = 3  # in a row, so that a blink does not work the switch
+_SURELY_CLOSED = 0.8
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class DecoderSettings:
     thresholds: Mapping[str, float] = field(default_factory=dict)
     vote: Vote = "mean"
     rejection_uv: float | None = None
+    recentre: bool = True
 
     def __post_init__(self) -> None:
         if self.vote not in get_args(Vote):
@@ -43,7 +49,8 @@ class DecoderSettings:
 class Decision:
     """``command`` is a class, or None for unsure. ``probabilities`` follows the model's classes.
 
-    ``rejected`` EEG gives even probabilities and no command, and so do ``eyes_closed`` with Craig's switch.
+    ``rejected`` EEG gives even probabilities and no command. So does Craig's switch, as soon as the eyes seem closed;
+    ``eyes_closed`` follows once that is sure.
     """
 
     time: float
@@ -65,6 +72,11 @@ class TaskDecoder:
         self._thresholds = np.array([settings.thresholds.get(name, model.threshold) for name in model.classes])
         self._even: Floats = np.full(len(model.classes), 1 / len(model.classes))
         self._votes: deque[Floats] = deque(maxlen=method.vote_windows)
+        self._closed_windows = 0
+        self._drift: Floats = np.zeros(len(model.classes))
+        # A rider may rest for most of the time. Re-centring would then turn rest into commands.
+        recentres = settings.recentre and not {REST, OPEN} & set(model.classes)
+        self._recentring = method.step_s / method.recentring_s if method.recentring_s and recentres else 0.0
 
     def reset(self) -> None:
         """Listen afresh: no EEG from before now counts towards a command."""
@@ -76,19 +88,37 @@ class TaskDecoder:
         for window in self._windows.feed(samples, timestamps):
             amplitudes = spectra.amplitudes(window.samples, self._sfreq)
             kept = bool(self._model.rejection.keeps(amplitudes, self._settings.rejection_uv)[0])
-            if not kept or window.number == 0:
+            features = self._method.features(window.samples, self._sfreq) if kept else None
+            closed = self._switch(features, window.number)
+            overridden = features is None or closed > 0.5
+            if overridden or window.number == 0:
                 self._votes.extend([self._even] * self._method.vote_windows)
-            if kept:
-                features = self._method.features(window.samples, self._sfreq)
-                self._votes.append(self._method.probabilities(self._model.parts, features)[0])
+            if features is not None and not overridden:
+                self._votes.append(self._recentred(self._method.probabilities(self._model.parts, features)[0]))
             if (window.number + 1) % self._method.windows_per_command == 0:
-                decisions.append(self._decide(window.time, kept))
+                probabilities = self._vote()
+                lead = probabilities - self._thresholds
+                command = None if overridden or lead.max() < 0 else self._model.classes[int(lead.argmax())]
+                eyes_closed = self._closed_windows >= _CLOSED_WINDOWS
+                decisions.append(Decision(window.time, tuple(probabilities.tolist()), command, not kept, eyes_closed))
         return decisions
 
-    def _decide(self, time: float, kept: bool) -> Decision:
+    def _switch(self, features: Floats | None, number: int) -> float:
+        """Return the probability that the eyes are closed, and count for how long they surely are."""
+        switch = self._method.eyes_closed
+        closed = float(switch(self._model.parts, features)[0]) if switch and features is not None else 0.0
+        self._closed_windows = min(self._closed_windows, number) + 1 if closed >= _SURELY_CLOSED else 0
+        return closed
+
+    def _recentred(self, probabilities: Floats) -> Floats:
+        """Take away the evidence that has favoured one class for minutes, which is drift rather than intent."""
+        if not self._recentring:
+            return probabilities
+        evidence = np.log(np.maximum(probabilities, spectra.TINY)) - self._drift
+        self._drift = self._drift + self._recentring * (evidence - evidence.mean())
+        return np.asarray(softmax(evidence))
+
+    def _vote(self) -> Floats:
         ages = np.arange(len(self._votes))[::-1]
         weights = {"mean": ages >= 0, "weighted": len(ages) - ages, "last": ages == 0}[self._settings.vote]
-        probabilities = np.average(np.array(self._votes), axis=0, weights=weights)
-        lead = probabilities - self._thresholds
-        command = self._model.classes[int(lead.argmax())] if kept and lead.max() >= 0 else None
-        return Decision(time, tuple(probabilities.tolist()), command, rejected=not kept)
+        return self._method.vote(np.array(self._votes), weights.astype(float))

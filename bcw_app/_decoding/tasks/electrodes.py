@@ -32,7 +32,18 @@ def scalp(channels: Sequence[str]) -> tuple[str, ...]:
     return named if 2 * len(named) >= len(possible) else possible
 
 
-def choose(wanted: Sequence[str] | None, channels: Sequence[str], least: int) -> tuple[str, ...]:
-    """Return the wanted channels that the cap has, or all of its EEG where fewer than ``least`` are there."""
-    found = tuple(name for name in wanted or () if name in channels)
-    return found if len(found) >= least else scalp(channels)
+def near_eyes_or_jaw(name: str) -> bool:
+    across, ahead = place(name) or (0.0, 0.0)
+    return ahead >= 3 or (abs(across) >= 4 and ahead >= 0)
+
+
+def mirror_pairs(channels: Sequence[str]) -> list[tuple[int, int]]:
+    """Return the column of each electrode on the left with that of its twin on the right."""
+    column = {spot: index for index, name in enumerate(channels) if (spot := place(name))}
+    return [(index, column[-x, y]) for (x, y), index in column.items() if x < 0 and (-x, y) in column]
+
+
+def choose(wanted: Sequence[str], channels: Sequence[str], least: int = 2) -> tuple[str, ...]:
+    """Return the wanted channels that the cap has, or all that it has where fewer than ``least`` are there."""
+    found = tuple(name for name in wanted if name in channels)
+    return found if len(found) >= least else tuple(channels)

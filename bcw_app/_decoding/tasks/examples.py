@@ -1,6 +1,7 @@
 """From calibration recordings to clean windows with their features."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from bcw_app._common.arrays import Floats
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.tasks import electrodes, spectra
 from bcw_app._decoding.tasks.method import Examples
-from bcw_app._decoding.tasks.model import cue_windows
 from bcw_app._decoding.tasks.recording import TaskRecording
 from bcw_app._decoding.tasks.rejection import FLAT_UV, Rejection
 from bcw_app._eeg.channels import normalise
@@ -38,32 +38,43 @@ def gather(
     channels: Sequence[str],
     pace_s: tuple[float, float],
     features: Callable[[Floats, float], Floats],
-    rejection: Rejection | None = None,
+    background: bool = False,
 ) -> tuple[Examples, Rejection]:
-    """Cut the cues of these classes into windows of ``pace_s`` (length, step), and drop the rejected ones."""
-    cues = [(label, eeg, each.sfreq) for each in recordings for label, eeg in each.cues(channels)]
-    trials = [trial for trial, cue in enumerate(cues) if cue[0] in classes]
+    """Cut the cues into windows of ``pace_s`` (length, step), and drop the rejected ones.
+
+    Trials count through all cues of all recordings. With ``background``, the other tasks' cues are kept too.
+    """
+    labels = [label for recording in recordings for label in recording.labels]
     for name in classes:
-        if (count := sum(cue[0] == name for cue in cues)) < LEAST_TRIALS:
-            held = ", ".join(sorted({cue[0] for cue in cues}))
+        if labels.count(name) < LEAST_TRIALS:
             raise UserError(
-                f"The calibration has {count} trials of '{name}' (its tasks are {held}); "
-                f"record at least {LEAST_TRIALS} of each task."
+                f"The calibration has {labels.count(name)} trials of '{name}' (its tasks are "
+                f"{', '.join(sorted(set(labels)))}); record at least {LEAST_TRIALS} of each task."
             )
-    amplitudes, rows = [], []
-    for _, eeg, sfreq in (cues[trial] for trial in trials):
-        windows = cue_windows(eeg, sfreq, *pace_s)
-        each = spectra.amplitudes(windows, sfreq)
-        if (whole := np.isfinite(each).all(axis=1)).any():
+    others = tuple(sorted(set(labels) - set(classes))) if background else ()
+    tasks, rows, loudness, numbers = (*classes, *others), [], [], []
+    cues = (
+        (label, eeg, recording.sfreq, stretch * len(recordings) + run)
+        for run, recording in enumerate(recordings)
+        for (label, eeg), stretch in zip(recording.cues(channels), recording.stretches(), strict=True)
+    )
+    for trial, (label, eeg, sfreq, stretch) in enumerate(cues):
+        windows = spectra.cue_windows(eeg if label in tasks else eeg[:0], sfreq, *pace_s)
+        amplitudes = spectra.amplitudes(windows, sfreq)
+        if (whole := (np.isfinite(amplitudes) & (amplitudes > FLAT_UV)).all(axis=1)).any():
             rows.append(features(windows[whole], sfreq))
-        amplitudes.append(each[whole])
-    trial = np.repeat(trials, [len(each) for each in amplitudes])
-    target = np.array([classes.index(cues[index][0]) for index in trial], dtype=np.int64)
+            loudness.append(amplitudes[whole])
+            numbers += [(tasks.index(label), trial, stretch)] * int(whole.sum())
     if rows:
-        rejection = rejection or Rejection(np.median(np.concatenate(amplitudes), axis=0))
-        examples = Examples(np.concatenate(rows), target, trial, tuple(classes), tuple(channels))
-        examples = examples[rejection.keeps(np.concatenate(amplitudes))]
-        if np.bincount(examples.trial_targets, minlength=len(classes)).min() >= LEAST_TRIALS:
+        amplitudes, (target, trials, stretches) = np.concatenate(loudness), np.array(numbers).T
+        usual = [np.median(amplitudes[target == each], axis=0) for each in np.unique(target)]
+        rejection = Rejection(np.max(usual, axis=0))
+        kept = Examples(np.concatenate(rows), target, trials, stretches, tuple(classes), tuple(channels))
+        kept = kept[rejection.keeps(amplitudes)]
+        examples, rest = kept[kept.target < len(classes)], kept[kept.target >= len(classes)]
+        if len(rest.target):
+            examples = replace(examples, background=replace(rest, target=rest.target - len(classes), classes=others))
+        if all(len(np.unique(kept.trial[kept.target == each])) >= LEAST_TRIALS for each in range(len(classes))):
             return examples, rejection
     raise UserError(
         f"Too few trials hold {pace_s[0]:g} s of clean EEG; check the electrodes, keep still and calibrate again."

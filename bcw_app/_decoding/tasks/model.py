@@ -19,7 +19,6 @@ from bcw_app._eeg.channels import columns_of
 
 MODEL_SUFFIX = ".task"
 FORMAT_VERSION = 1
-REACTION_S = 0.5  # this much of a cue passes before the task shows in the EEG
 _KIND = "task-model"
 _LIMIT_MB = 50.0
 _PART = "part_"
@@ -58,7 +57,7 @@ class TaskModel:
         if eeg.ndim != 2 or eeg.shape[1] != len(channels):
             raise UserError(f"The samples have shape {eeg.shape}; give one column for each of the channels.")
         eeg = eeg[:, columns_of(self.channels, channels)]
-        windows = cue_windows(eeg, spectra.require_rate(sfreq), method.window_s, method.step_s)
+        windows = spectra.cue_windows(eeg, spectra.require_rate(sfreq), method.window_s, method.step_s)
         amplitudes = spectra.amplitudes(windows, sfreq)
         kept = self.rejection.keeps(amplitudes)
         if not kept.any():  # an answer is owed, so a noisy one must do
@@ -66,7 +65,7 @@ class TaskModel:
         if not kept.any():
             raise UserError(f"The samples hold no unbroken {method.window_s:g} s of EEG; give a longer stretch.")
         probabilities = method.probabilities(self.parts, method.features(windows[kept], sfreq))
-        return self.classes[int(probabilities.mean(axis=0).argmax())]
+        return self.classes[int(method.vote(probabilities, None).argmax())]
 
     def decoder(self, sfreq: float, channels: Sequence[str], settings: DecoderSettings | None = None) -> TaskDecoder:
         """Return a decoder for a stream that has the model's channels, in any order."""
@@ -98,12 +97,6 @@ class TaskModel:
                 f"{path} is damaged or is not a model of mental tasks; choose another file, or calibrate again."
             ) from error
         return model
-
-
-def cue_windows(eeg: spectra.Floats, sfreq: float, window_s: float, step_s: float) -> spectra.Floats:
-    """Cut a cue into windows, without the rider's reaction time where the cue is long enough."""
-    spare = max(0, len(eeg) - round(window_s * sfreq))
-    return spectra.cut(eeg[min(round(REACTION_S * sfreq), spare) :], sfreq, window_s, step_s)
 
 
 def _try_out(model: TaskModel) -> None:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from bcw_app._eeg.channels import columns_of, normalise
 FORMAT_VERSION = 1
 KIND = "task-recording"
 _LIMIT_MB = 1000.0
+_STRETCH_S = 120.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,15 @@ class TaskRecording:
             onset = self.onsets[index]
             end = breaks[breaks > onset].min(initial=onset + self.durations[index])
             yield self.labels[index], self.eeg[onset:end, columns].astype(np.float64)
+
+    def stretches(self) -> Integers:
+        """Number the stretch that each of ``cues`` is in: its segment, or its share of a long one."""
+        edges = np.union1d(self.segment_starts, [0, len(self.eeg)])
+        starts = [
+            np.linspace(begin, end, max(1, round((end - begin) / self.sfreq / _STRETCH_S)), endpoint=False)
+            for begin, end in pairwise(edges)
+        ]
+        return np.searchsorted(np.concatenate(starts), np.sort(self.onsets), side="right")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         arrays = {field.name: getattr(self, field.name) for field in fields(self)}

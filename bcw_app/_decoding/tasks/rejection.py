@@ -7,13 +7,13 @@ import numpy as np
 from bcw_app._common.arrays import Booleans, Floats
 
 FLAT_UV = 1e-3
-_LOUDEST = 4.0  # times a channel's usual RMS; closed eyes may treble it
-_QUIETEST = 0.1
+_LOUDEST = 4.0  # times a channel's usual RMS
+_QUIETEST = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Rejection:
-    """``usual_uv`` is each channel's median RMS in the calibration."""
+    """``usual_uv`` is each channel's median RMS in the calibration, during the task that makes it largest."""
 
     usual_uv: Floats
 

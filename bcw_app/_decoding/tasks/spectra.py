@@ -18,6 +18,7 @@ Spectra = NDArray[np.complex128]
 Band = tuple[float, float]
 
 TINY = 1e-12
+_REACTION_S = 0.5
 _HIGHEST_HZ = 48
 _RATES_HZ = (100.0, 20_000.0)
 _ABSURD_UV = 1e9
@@ -40,6 +41,12 @@ def cut(samples: Floats, sfreq: float, window_s: float, step_s: float) -> Floats
     return np.lib.stride_tricks.sliding_window_view(samples, length, axis=0)[starts.clip(0)]
 
 
+def cue_windows(samples: Floats, sfreq: float, window_s: float, step_s: float) -> Floats:
+    """Cut a cue into windows, without the rider's reaction time where the cue is long enough."""
+    spare = max(0, len(samples) - round(window_s * sfreq))
+    return cut(samples[min(round(_REACTION_S * sfreq), spare) :], sfreq, window_s, step_s)
+
+
 def common_average(windows: Floats) -> Floats:
     """Refer (..., n_channels, n_samples) to the mean of its channels, where there are enough to have one."""
     return windows - windows.mean(axis=-2, keepdims=True) if windows.shape[-2] > 2 else windows
@@ -53,8 +60,8 @@ def spectrum(windows: Floats, sfreq: float, taper: float = 1.0) -> tuple[Floats,
     length = windows.shape[-1]
     window_s = round(length / sfreq * 4) / 4  # the nominal length, so that each rate has the same frequencies
     frequencies = np.arange(int(_HIGHEST_HZ * window_s) + 1) / window_s
-    parts = windows @ _transform(length, sfreq, window_s, taper)
-    return frequencies, np.ascontiguousarray(parts, dtype=np.float64).view(np.complex128)
+    parts = windows.reshape(-1, length) @ _transform(length, sfreq, window_s, taper)
+    return frequencies, parts.view(np.complex128).reshape(*windows.shape[:-1], len(frequencies))
 
 
 @lru_cache(maxsize=32)
@@ -81,6 +88,14 @@ def band_covariances(windows: Floats, sfreq: float, bands: Sequence[Band], taper
     frequencies, spectra = spectrum(windows, sfreq, taper)
     parts = [np.ascontiguousarray(spectra[..., within(frequencies, band)]).view(np.float64) for band in bands]
     return np.stack([part @ part.swapaxes(-1, -2) for part in parts], axis=1)
+
+
+def log_welch(windows: Floats, sfreq: float, band: Band) -> Floats:
+    """Return the log power of 1 s windows every 2 Hz, from five half-second segments: (..., n_frequencies)."""
+    length = round(sfreq / 2)
+    starts = np.linspace(0, windows.shape[-1] - length, 5).round().astype(int)
+    frequencies, spectra = spectrum(windows[..., starts[:, None] + np.arange(length)], sfreq)
+    return np.asarray(np.log((np.abs(spectra[..., within(frequencies, band)]) ** 2).mean(axis=-2) + TINY))
 
 
 def amplitudes(windows: Floats, sfreq: float) -> Floats:

@@ -11,7 +11,7 @@ from bcw_app._decoding.tasks.stops import STEP_S, WINDOW_S, StopKind, StopModel,
 def train_stop(kind: StopKind, recordings: Sequence[TaskRecording]) -> StopModel:
     labels = (plan.OPEN, plan.CLOSED) if kind == "eyes" else (plan.REST, plan.STOP)
     wanted = ("O1", "Oz", "O2", "PO7", "PO8", "Pz") if kind == "eyes" else ("FC3", "FC4", "C3", "C4", "CP3", "CP4")
-    channels = electrodes.choose(wanted, working_channels(recordings), 1)
+    channels = electrodes.choose(wanted, electrodes.scalp(working_channels(recordings)), 1)
     examples, rejection = gather(recordings, labels, channels, (WINDOW_S, STEP_S), stop_features)
     idle, active = (examples.features[examples.target == target] for target in (0, 1))
     weights = active.mean(axis=0) - idle.mean(axis=0)

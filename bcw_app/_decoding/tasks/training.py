@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.tasks import electrodes
+from bcw_app._decoding.tasks.artefacts import with_artefact_check
 from bcw_app._decoding.tasks.examples import gather, working_channels
 from bcw_app._decoding.tasks.methods import method_named
 from bcw_app._decoding.tasks.model import TaskModel
@@ -37,13 +39,20 @@ def train(
         classes = sorted({label for recording in recordings for label in recording.labels})
     if isinstance(classes, str) or len(set(classes)) < max(2, len(classes)):
         raise UserError("A model tells tasks apart; give a list of at least two different classes.")
-    classes, channels = tuple(str(name) for name in classes), electrodes.choose(how.electrodes, available, 2)
+    classes, channels, fit = tuple(str(name) for name in classes), how.electrodes(electrodes.scalp(available)), how.fit
+    if start_from is not None:
+        if how.adapt is None or start_from.method != method:
+            raise UserError("Only a craig model can be adapted, with the craig method; choose one, or train afresh.")
+        if set(start_from.classes) != set(classes):
+            raise UserError(f"The model to adapt knows {', '.join(start_from.classes)}; calibrate those same tasks.")
+        classes, channels = start_from.classes, start_from.channels
+        fit = partial(how.adapt, start_from.parts)
     with threadpool_limits(1):  # many threads gain nothing here, and starve the window
-        examples, rejection = gather(recordings, classes, channels, (how.window_s, how.step_s), how.features)
-        held_out = np.empty((len(examples.target), len(classes)))
-        for held in examples.folds(_FOLDS):
-            held_out[held] = how.probabilities(how.fit(examples[~held]), examples.features[held])
-        verdict = Verdict(
-            confusion(examples.trial_targets, examples.by_trial(held_out)), confusion(examples.target, held_out)
-        )
-        return TaskModel(method, classes, channels, recordings[0].sfreq, how.fit(examples), rejection, verdict)
+        pace_s = (how.window_s, how.step_s)
+        examples, rejection = gather(recordings, classes, channels, pace_s, how.features, how.uses_background)
+        windows, trials = examples.held_out(fit, how.probabilities, _FOLDS), examples.trials
+        votes = np.array([how.vote(each, None) for each in examples.by_trial(windows)])
+        verdict = Verdict(confusion(trials.target, votes), confusion(examples.target, windows))
+        answers = dict(zip(trials.trial.tolist(), votes.argmax(axis=1).tolist(), strict=True))
+        verdict = with_artefact_check(verdict, recordings, electrodes.peripheral(available), answers)
+        return TaskModel(method, classes, channels, float(recordings[0].sfreq), fit(examples), rejection, verdict)

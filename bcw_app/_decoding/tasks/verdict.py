@@ -14,8 +14,8 @@ _USABLE_SHARE = 0.4  # of the way from chance to certainty: 70 % with two classe
 class Verdict:
     """``trials`` and ``windows`` count what was asked (rows) against what was decoded (columns).
 
-    ``artefact_accuracy`` is the trial accuracy of the EOG and EMG channels alone, where there are any, and
-    ``artefacts_steer`` whether they foretell the decoder's answers.
+    ``artefact_accuracy`` is how well the EOG and EMG channels, where there are any, foretell the decoder's
+    answers, and ``artefacts_steer`` whether that would do to steer with.
     """
 
     trials: Integers
