@@ -8,9 +8,9 @@ import numpy as np
 from bcw_app._app.records import markup
 from bcw_app._app.records.markup import Html, paragraph, section
 from bcw_app._common.errors import UserError
-from bcw_app._decoding.p300 import outlook
 from bcw_app._decoding.p300.findings import Findings
-from bcw_app._decoding.p300.model import LEAST_AUC, P300Model
+from bcw_app._decoding.p300.model import ITEMS, LEAST_AUC, P300Model
+from bcw_app._decoding.p300.outlook import curves, outlook
 from bcw_app._decoding.p300.settings import CAUTIONS, DecoderSettings
 from bcw_app._decoding.p300.verdict import judge
 
@@ -24,7 +24,7 @@ def write_calibration_report(
     """``period_s`` is the time from flash to flash with which the rider drives."""
     if (findings := model.findings) is None:
         raise UserError("This model keeps no figures from its calibration; calibrate or train again.")
-    verdict, expected = judge(model, settings, period_s), outlook.outlook(model, settings, period_s)
+    verdict, expected = judge(model, settings, period_s), outlook(model, settings, period_s)
     about = f"{len(model.channels)} electrodes at {model.sfreq:g} Hz · a flash every {1000 * period_s:.0f} ms"
     markup.save_page(
         target,
@@ -92,12 +92,12 @@ def _scores(findings: Findings) -> Html:
 
 
 def _thresholds(model: P300Model, findings: Findings, settings: DecoderSettings, period_s: float) -> Html:
-    scale, curves = model.scale, outlook.curves(model, period_s)
+    scale = model.scale
     marks = {level: scale.selection_threshold(period_s, each.selections_per_h) for level, each in CAUTIONS.items()}
     near = scale.thresholds <= 1.2 * max(marks.values())
     thresholds = scale.thresholds[near]
     figure, (time, false) = markup.axes(2)
-    time.plot(thresholds, [outlook.selection_s(model, each, period_s) for each in thresholds], color=markup.BLUE)
+    time.plot(thresholds, [model.response_s(each, ITEMS * period_s) for each in thresholds], color=markup.BLUE)
     time.set(xlabel="Threshold", ylabel="Time to select (s)", ylim=(0, None))
     false.semilogy(thresholds, 3600 / period_s / scale.flashes_to_false[near], color=markup.ORANGE)
     false.set(xlabel="Threshold", ylabel="False selections an hour")
@@ -113,7 +113,7 @@ def _thresholds(model: P300Model, findings: Findings, settings: DecoderSettings,
             f"{each.stop_s:.1f} s",
             f"{each.false_stops_per_h:.2g}",
         )
-        for level, each in zip(CAUTIONS, curves, strict=True)
+        for level, each in zip(CAUTIONS, curves(model, period_s), strict=True)
     ]
     caveat = "These are predictions from the calibration, for an hour of looking away while the screen flashes."
     if not findings.held_is_idle.any():

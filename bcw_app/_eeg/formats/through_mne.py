@@ -1,7 +1,10 @@
 """BrainVision and FIF, through MNE."""
 
+import io
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +28,7 @@ def read_brainvision(path: Path) -> Content:
     """Take any of a recording's three files."""
     path = path if path.suffix.lower() not in (".eeg", ".vmrk") else path.with_suffix(".vhdr")
     header = dict(re.findall(r"^(\w+)=(.*?)\s*$", read_bytes(path, 5).decode("latin-1"), re.MULTILINE))
-    with warnings.catch_warnings(record=True, action="always") as heard:
+    with _listening() as heard:
         raw = mne.io.read_raw_brainvision(path, verbose="warning")
     notes, size = _cuts(path, heard), Path(raw.filenames[0]).stat().st_size
     if header.get("DataFormat", "").upper() == "BINARY":
@@ -40,7 +43,7 @@ def read_brainvision(path: Path) -> Content:
 
 
 def read_fif(path: Path) -> Content:
-    with warnings.catch_warnings(record=True, action="always") as heard:
+    with _listening() as heard:
         raw = mne.io.read_raw_fif(path, on_split_missing="raise", verbose="warning")
     if notes := _cuts(path, heard)[:1]:
         last_block = round(raw.buffer_size_sec * raw.info["sfreq"])
@@ -48,6 +51,13 @@ def read_fif(path: Path) -> Content:
             raise content.no_eeg(path)
         raw.crop(tmax=raw.times[-last_block - 1])
     return _content(path, "FIF", raw, notes)
+
+
+@contextmanager
+def _listening() -> Iterator[list[warnings.WarningMessage]]:
+    """Gather MNE's warnings, which it may also print among a command's output."""
+    with redirect_stdout(io.StringIO()), warnings.catch_warnings(record=True, action="always") as heard:
+        yield heard
 
 
 def _cuts(path: Path, heard: list[warnings.WarningMessage]) -> tuple[str, ...]:
