@@ -50,6 +50,10 @@ class RiderStream(EegSender):
         with self._lock:
             self._rider.attend(item)
 
+    def imagine(self, task: str | None) -> None:
+        with self._lock:
+            self._rider.imagine(task)
+
     def flash(self, time: float, item: int) -> None:
         with self._lock:
             self._rider.flash(time, item)

@@ -16,6 +16,7 @@ from bcw_app._driving.steering.surroundings import Surroundings
 def steer(helm: Helm, chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSettings) -> Manoeuvre:
     """Return a stint of steering by the settings' method."""
     surroundings, standoff_m = _surroundings(chair, driving), driving.safety.obstacle_distance_m
+    settings = _limited(settings, driving)
     pilot: Pilot
     match settings.method:
         case Method.TANAKA:
@@ -36,8 +37,22 @@ def nudge(direction: Direction, chair: ChairSnapshot, driving: DrivingSettings, 
 def rejoin(chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSettings) -> Rejoin:
     """Return the drive to the nearest path, or raise a UserError."""
     surroundings = _surroundings(chair, driving)
-    return Rejoin(way_to_a_path(surroundings.network, chair.pose, chair.obstacles), surroundings, settings)
+    return Rejoin(
+        way_to_a_path(surroundings.network, chair.pose, chair.obstacles), surroundings, _limited(settings, driving)
+    )
+
+
+def needs_position(chair: ChairSnapshot) -> bool:
+    """Whether driving off the paths leans on the map here: for keep-out zones, or for walls that no lidar sees."""
+    return bool(len(chair.atlas.network(chair.floor).keep_out)) or not chair.sees_all_round
 
 
 def _surroundings(chair: ChairSnapshot, driving: DrivingSettings) -> Surroundings:
-    return Surroundings(chair.atlas.network(chair.floor), driving, sees_all_round=chair.sees_all_round)
+    return Surroundings(chair.atlas.network(chair.floor), driving, needs_position=needs_position(chair))
+
+
+def _limited(settings: SteeringSettings, driving: DrivingSettings) -> SteeringSettings:
+    """Return the settings within the chair's own limits, which the safety filter would impose less gently."""
+    speed, turn_rate = driving.motion.cruise_m_s, driving.motion.turn_rate_rad_s
+    limits = {"speed_m_s": min(settings.speed_m_s, speed), "turn_rate_rad_s": min(settings.turn_rate_rad_s, turn_rate)}
+    return settings.model_copy(update=limits)

@@ -7,10 +7,10 @@ import numpy as np
 
 from bcw_app._common.arrays import Floats
 from bcw_app._driving.manoeuvre import Situation
-from bcw_app._driving.safety import SURE_SD
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.steering.sectors import sector_of
 from bcw_app._navigation.geometry import Footprint
+from bcw_app._navigation.localisation import SURE_SD
 from bcw_app._navigation.network import Network
 
 REACH_M = 2.4
@@ -53,9 +53,9 @@ def free_travel(gaps: Floats, travels_m: Floats) -> Floats:
 class Surroundings:
     """Where no lidar looks, it falls back on the mapped walls and on the echoes that the chair has passed."""
 
-    def __init__(self, network: Network, settings: DrivingSettings, *, sees_all_round: bool) -> None:
+    def __init__(self, network: Network, settings: DrivingSettings, *, needs_position: bool) -> None:
         self.network, self.settings = network, settings
-        self.needs_position = bool(len(network.keep_out)) or not sees_all_round
+        self.needs_position = needs_position
         self._footprint, self._margin_m = settings.chair.footprint, settings.safety.side_margin_m + _MARGIN_M
         self._memory: Floats = np.empty((0, 2))  # in the frame of dead reckoning
 

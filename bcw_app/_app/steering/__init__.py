@@ -1,0 +1,1 @@
+"""Steering by thought and the screenless stops, wired into a session."""
