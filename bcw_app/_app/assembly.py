@@ -11,6 +11,7 @@ from bcw_app._app.config import Config
 from bcw_app._app.device_notices import report_device_problems
 from bcw_app._app.riders import Riders
 from bcw_app._app.session import Session
+from bcw_app._app.steering.simulated import ImaginingEeg
 from bcw_app._app.training import train_on_files
 from bcw_app._app.watchers import report_missing_eeg
 from bcw_app._app.worker import Job
@@ -20,7 +21,7 @@ from bcw_app._eeg import lsl
 from bcw_app._eeg.recording import Recording
 from bcw_app._navigation.atlas import Atlas
 from bcw_app._navigation.building import load_building
-from bcw_app._simulation.rider import SimulatedRider
+from bcw_app._simulation.rider import steering_rider
 from bcw_app._simulation.rider_model import demo_model
 
 
@@ -43,7 +44,7 @@ def simulated_session(config: Config, seed: int, *, roams: bool = False) -> Sess
     lsl.keep_on_loopback(lsl.private_session())
     atlas = load_atlas(config)
     chair = simulated_chair(atlas, config.driving, config.simulation, seed)
-    eeg = eeg_backends.SimulatedEeg(SimulatedRider(seed), demo_model(), seed if roams else None)
+    eeg = ImaginingEeg(steering_rider(seed), demo_model(), seed if roams else None)
     return Session(config, atlas, chair, eeg, seed)
 
 

@@ -22,6 +22,7 @@ from bcw_app._app.pacing import PacedLoop
 from bcw_app._app.profile import Profile
 from bcw_app._app.records.recorder import Recorder
 from bcw_app._app.riders import UNNAMED, Rider, Riders
+from bcw_app._app.steering.service import Steering
 from bcw_app._app.worker import Job
 from bcw_app._common.errors import UserError
 from bcw_app._decoding import messages as decoding
@@ -31,6 +32,7 @@ from bcw_app._driving.controller import Controller
 from bcw_app._driving.dialogue import Dialogue, Standing
 from bcw_app._driving.menus import Mode, Screen
 from bcw_app._driving.messages import (
+    ChairEvent,
     ChairSnapshot,
     GoTo,
     Perform,
@@ -107,6 +109,7 @@ class Session:
         self._window_seen_at = -math.inf
         self.rider_can_see = False
         self.screen = self.dialogue.screen
+        self.steering = Steering(self)
         self.use_model(eeg.model)
         self.decode()
         self.pulse(clock(), visible=False)
@@ -147,6 +150,7 @@ class Session:
         self.decoder_loop.stop(wait_s=1.0)
         self.listeners.close()
         self.recorder.close()
+        self.steering.close()
         self.backend.close()
         self.eeg.close()
         self._markers.close()
@@ -290,6 +294,8 @@ class Session:
         if busy and self.chair.state.armed:  # both began within one tick
             self._forward(Stop(Who.CAREGIVER, "The chair stopped because a task began."))
         self.chair = chair = self._step_chair(now)
+        for request in self.steering.tick(now, chair):
+            self._forward(request)
         reply = self.dialogue.step(now, chair, _drain(self.decoder.decisions), self._hindrance(busy))
         self.listeners.publish(chair)
         for happening in (*chair.events, *reply.happenings):
@@ -309,6 +315,10 @@ class Session:
         return self._controller.tick(now, vitals)
 
     def _forward(self, request: Request) -> None:
+        if refusal := self.steering.refusal(request):
+            self.dialogue.announce(self.clock(), refusal)
+            self.listeners.publish(ChairEvent(self.clock(), "refused", refusal))
+            return
         self._controller.submit(request)
         self.listeners.publish(request)
 

@@ -14,6 +14,7 @@ from bcw_app._ui.pages.page import Page
 from bcw_app._ui.pages.table import PAGES
 from bcw_app._ui.rider_screen import RiderScreen
 from bcw_app._ui.status_bar import StatusBar
+from bcw_app._ui.switch_keys import take_switch_key
 
 _REFRESH_MS = 100
 _KEY_EVENTS = (QEvent.Type.ShortcutOverride, QEvent.Type.KeyPress)
@@ -131,7 +132,7 @@ class _StopKey(QObject):
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
         if isinstance(event, QKeyEvent) and event.type() in _KEY_EVENTS and event.key() == Qt.Key.Key_Escape:
             self._session.stop()
-        return False
+        return isinstance(event, QKeyEvent) and take_switch_key(self._session, event)
 
     def remove(self) -> None:
         self._application.removeEventFilter(self)

@@ -16,6 +16,7 @@ PAGES = (
     Entry("Signal", "signal", "SignalPage", with_rider=False),
     Entry("Calibrate", "calibrate", "CalibratePage"),
     Entry("Caution", "caution", "CautionPage"),
+    Entry("Steering", "steering", "SteeringPage"),
     Entry("Rider", "rider", "RiderPage"),
     Entry("History", "history", "HistoryPage", with_rider=False),
     Entry("Chair set-up", "chair_setup", "ChairSetupPage"),
