@@ -47,6 +47,8 @@ QPushButton:disabled {{ background: {SURFACE}; border-color: {RAISED}; color: #7
 QPushButton[role=page]:disabled {{ background: none; border-color: transparent; }}
 QPushButton:focus {{ border-color: {TEXT}; }}
 QComboBox, QLineEdit, QAbstractSpinBox {{ padding: 5px 8px; }}
+QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {MUTED}; border-radius: 2px; }}
+QCheckBox:disabled, QLineEdit:disabled, QComboBox:disabled, QAbstractSpinBox:disabled {{ color: #718096; }}
 QProgressBar {{ background: {RAISED}; border: none; border-radius: 6px; min-height: 22px; text-align: center; }}
 QProgressBar::chunk {{ background: #2470b3; border-radius: 6px; }}
 QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {LINE}; }}

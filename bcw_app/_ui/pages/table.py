@@ -19,5 +19,6 @@ PAGES = (
     Entry("Steering", "steering", "SteeringPage"),
     Entry("Rider", "rider", "RiderPage"),
     Entry("History", "history", "HistoryPage", with_rider=False),
+    Entry("Map", "map", "MapPage", with_rider=False),
     Entry("Chair set-up", "chair_setup", "ChairSetupPage"),
 )
