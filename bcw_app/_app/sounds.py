@@ -90,7 +90,10 @@ class Sounds:
             self._revive()
 
     def close(self) -> None:
-        self._write("quit", "")
+        """Without a farewell the speaker sounds the alarm, as it should when a failure leaves a rider alone."""
+        ending = self._session.ending
+        if not (self._begun and self._session.guided and ending and ending.failure):
+            self._write("quit", "")
         if self._process.stdin is not None:
             self._process.stdin.close()
         with contextlib.suppress(subprocess.TimeoutExpired):  # it ends by itself after its last sound
@@ -113,7 +116,7 @@ class Sounds:
 
     def _write(self, kind: str, value: object) -> None:
         if self._process.stdin is not None:
-            with contextlib.suppress(OSError):  # a full or broken pipe loses a sound, and nothing waits
+            with contextlib.suppress(OSError, ValueError):  # a full or closed pipe loses a sound, and nothing waits
                 self._process.stdin.write(json.dumps([kind, value]).encode() + b"\n")
 
     def _start(self) -> "subprocess.Popen[bytes]":

@@ -12,7 +12,7 @@ from bcw_app._driving import menus, place_menu
 from bcw_app._driving.extensions import Extension
 from bcw_app._driving.faults import Fault
 from bcw_app._driving.lock import Lock
-from bcw_app._driving.menu_settings import MenuSettings as MenuSettings
+from bcw_app._driving.menu_settings import MenuSettings
 from bcw_app._driving.menus import Command, Halt, Item, Mode, Open, Say, Screen, Simple, Travel, TurnPage
 from bcw_app._driving.messages import ChairEvent, ChairSnapshot, GoTo, Request, Stop, Who
 from bcw_app._driving.states import State

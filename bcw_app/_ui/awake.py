@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from typing import Any
 
 from PyQt6.QtCore import QMetaType, QTimer
 from PyQt6.QtDBus import QDBusArgument, QDBusConnection, QDBusMessage
@@ -53,15 +54,17 @@ class Awake:
 
 def inhibit(address: str) -> None:
     """Ask the desktop on a session bus neither to blank the display nor to suspend."""
-    bus = QDBusConnection.connectToBus(address, _CONNECTION)
-    window, flags = (QDBusArgument(number, QMetaType.Type.UInt.value) for number in (0, _SUSPEND_AND_IDLE))
+    bus: QDBusConnection = QDBusConnection.connectToBus(address, _CONNECTION)
+    unsigned: Any = QMetaType.Type.UInt.value
+    window, flags = (QDBusArgument(number, unsigned) for number in (0, _SUSPEND_AND_IDLE))
     requests: dict[tuple[str, str], list[object]] = {
         ("org.freedesktop.ScreenSaver", "org.freedesktop.ScreenSaver"): ["bcw", _REASON],
         ("org.freedesktop.PowerManagement", "org.freedesktop.PowerManagement.Inhibit"): ["bcw", _REASON],
         ("org.gnome.SessionManager", "org.gnome.SessionManager"): ["bcw", window, _REASON, flags],
     }
     for (service, interface), arguments in requests.items():
-        message = QDBusMessage.createMethodCall(service, "/" + interface.replace(".", "/"), interface, "Inhibit")
+        path = "/" + interface.replace(".", "/")
+        message: QDBusMessage = QDBusMessage.createMethodCall(service, path, interface, "Inhibit")
         message.setArguments(arguments)
         message.setAutoStartService(False)
         bus.send(message)

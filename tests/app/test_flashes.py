@@ -36,3 +36,18 @@ def test_no_item_flashes_twice_running_even_across_screens():
     items = [schedule.draw(Screen(number, Mode.MENU, "", ITEMS)) for number in range(900)]
     assert all(first != second for first, second in pairwise(items))
     assert np.bincount(items).tolist() == [100] * 9
+
+
+def test_late_flashes_are_counted_against_their_beat():
+    schedule, screen = FlashSchedule(FlashSettings(), np.random.default_rng(0)), Screen(1, Mode.STOP, "", ITEMS)
+    lateness = [schedule.count(time + 0.002) for time in (0.0, 0.11, 0.27, 0.38) if schedule.due(screen, time)]
+    assert lateness == pytest.approx([0.002, 0.002, 0.052, 0.002])
+    assert (schedule.late, schedule.painted, schedule.often_late) == (1, 4, False)
+
+
+def test_at_the_quickest_beat_no_patch_flashes_over_three_times_in_a_second():
+    settings = FlashSettings(on_s=0.06, off_s=0)
+    schedule = FlashSchedule(settings, np.random.default_rng(0))
+    items = np.array([schedule.draw(Screen(1, Mode.MENU, "", ITEMS)) for _ in range(9000)])
+    times = settings.period_s * np.flatnonzero(items == 0)
+    assert (times[3:] - times[:-3]).min() > 1

@@ -33,7 +33,7 @@ class StartPage(Page):
         self.add = self._button("Add", self._add)
         self.check = self._button("Check (30 s)", partial(calibration.begin_check, session), "primary")
         self.calibrate = self._button("Calibrate", partial(calibration.begin, session))
-        self.cancel = self._button("Cancel", lambda: session.activity and session.activity.cancel())
+        self.cancel = self._button("Cancel", self._cancel)
         self.here = self._button("", lambda: self.morning.place_chair(self._place or ""), "primary")
         self.elsewhere = theme.button("Somewhere else", lambda: None)
         self.places = QMenu(self)
@@ -156,6 +156,10 @@ class StartPage(Page):
     def _add(self) -> None:
         self.morning.add_rider(self.name.text())
         self.name.clear()
+
+    def _cancel(self) -> None:
+        if self.session.activity is not None:
+            self.session.activity.cancel()
 
     def _install(self) -> None:
         launcher.install()
