@@ -43,12 +43,16 @@ class Fit:
         return _most(self.track)
 
 
-def fit(track: Floats, count: int) -> Fit:
-    """Return the spline of ``count`` control points that is nearest to a track (n, 2) and shares its ends."""
-    travelled = np.concatenate([[0], np.linalg.norm(np.diff(track, axis=0), axis=1).cumsum()])
+def fit(track: Floats, count: int, parameters: Floats | None = None) -> Fit:
+    """Return the spline of ``count`` control points that is nearest to a track (n, 2) and shares its ends.
+
+    ``parameters`` (n,) rise from 0 and say where on the spline each point belongs; by default, by distance.
+    """
+    if parameters is None:
+        parameters = np.concatenate([[0], np.linalg.norm(np.diff(track, axis=0), axis=1).cumsum()])
     control = np.linspace(track[0], track[-1], count)
     if len(track) > FEWEST_CONTROL_POINTS:
-        basis = BSpline.design_matrix(travelled / travelled[-1], clamped_knots(count), DEGREE).tocsc()
+        basis = BSpline.design_matrix(parameters / parameters[-1], clamped_knots(count), DEGREE).tocsc()
         bending = sparse.diags([1.0, -2.0, 1.0], [0, 1, 2], shape=(count - 2, count))
         normal = (basis.T @ basis + _STIFFNESS * bending.T @ bending).tocsc()
         wanted = basis.T @ track - normal[:, [0, count - 1]] @ track[[0, -1]]

@@ -6,6 +6,8 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from scipy.interpolate import BSpline
+from scipy.spatial import cKDTree
 
 from bcw_app._common.arrays import Floats
 from bcw_app._common.errors import UserError
@@ -13,9 +15,10 @@ from bcw_app._navigation import fitting, traces
 from bcw_app._navigation.building import Building, GuidePath, Point
 from bcw_app._navigation.edits import changed, free_name, path_names, replace, rounded, with_floor
 from bcw_app._navigation.geometry import Pose, wrap
-from bcw_app._navigation.spline import Curve, sample_spline
+from bcw_app._navigation.spline import DEGREE, Curve, clamped_knots, sample_spline
 
 _UNCHANGED_M = 0.005  # how closely a refitted path keeps to the old one
+_SHIFT_M = 0.02
 _SHORTEST_M = 0.2
 _JOIN_REACH_M = 0.5
 _JOIN_BEND_RAD = math.radians(30)
@@ -48,8 +51,17 @@ def move_point(path: GuidePath, index: int, to: Point) -> GuidePath:
 
 
 def add_point(path: GuidePath, near: Point) -> tuple[GuidePath, int]:
-    """Return the path with one more control point and nearly the same shape, and the index of the one nearest."""
-    longer = fitting.fit(curve_of(path.control_points).points, len(path.control_points) + 1).control_points
+    """Return the path with one more control point, and the index of the one nearest to a spot.
+
+    The knots are uniform, so every point shifts. Where that would move the path by over 2 cm, it gets a few more.
+    """
+    count = len(path.control_points)
+    parameters = np.linspace(0, 1, 20 * count + len(curve_of(path.control_points).poses))
+    track = BSpline(clamped_knots(count), np.array(path.control_points), DEGREE)(parameters)
+    for more in range(count + 1, 2 * count - 2):  # at twice the spans, the old knots are among the new
+        if (found := fitting.fit(track, more, parameters)).error_m <= _SHIFT_M:
+            break
+    longer = found.control_points
     index = 1 + int(np.linalg.norm(np.array(longer[1:-1]) - near, axis=1).argmin())
     return changed(path, control_points=longer), index
 
@@ -104,7 +116,7 @@ def join(one: GuidePath, other: GuidePath) -> GuidePath:
 
 def driven_to_the_end(path: GuidePath, driven: Floats) -> bool:
     """Whether the chair's track (n, 2) covers all of a path."""
-    return len(driven) > 0 and fitting.distances_to(driven, curve_of(path.control_points).points).max() <= _DRIVEN_M
+    return len(driven) > 0 and bool(cKDTree(driven).query(curve_of(path.control_points).points)[0].max() <= _DRIVEN_M)
 
 
 def detours(route: Floats, driven: Floats) -> list[Floats]:

@@ -1,6 +1,6 @@
 """The real window on its Map page, on a fake clock, with a helper's hands."""
 
-from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtCore import QEvent, QPointF, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
@@ -32,6 +32,8 @@ class Helper:
     def close(self):
         self.session.close()
         self.window.close()
+        self.window.deleteLater()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
     @property
     def said(self):
@@ -72,7 +74,7 @@ class Helper:
     def mouse(self, action, at):
         plot = self.page.canvas.plot
         pixel = plot.mapFromScene(plot.getViewBox().mapViewToScene(QPointF(*at)))
-        if action is QTest.mouseMove:
+        if action == QTest.mouseMove:
             action(plot.viewport(), pixel)
         else:
             action(plot.viewport(), LEFT, pos=pixel)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bcw_app._driving.messages import Relocate
 from bcw_app._navigation.building import GuidePath
 from bcw_app._navigation.geometry import Pose, Velocity, clamp, wrap
 from bcw_app._navigation.spline import sample_spline
@@ -43,24 +42,27 @@ def gaps_m(raw, parts):
 
 
 def drive(parts):
-    """Drive each part in turn, so that no crossing offers a short cut. Return whether all arrived, and the error.
+    """Drive the paths in simulation, with the turns between them. Return whether it arrived, and its worst error.
 
-    The floor is bare, so the chair is told where it is at each part's start. The error is the controller's own.
+    It goes 2.5 m at a time, so that few crossings offer a short cut, and so that it needs no barcodes.
+    The error is the estimated pose's distance from the paths.
     """
+    paths = [GuidePath(name=f"{n}", control_points=part.control_points, one_way=True) for n, part in enumerate(parts)]
+    curves = [sample_spline(path.control_points) for path in paths]
+    poses = np.concatenate([curve.poses for curve in curves])
+    owners = np.repeat(np.arange(len(curves)), [len(curve.poses) for curve in curves])
     worst_m = 0.0
-    for part in parts:
-        curve = sample_spline(part.control_points)
-        for first in range(0, len(curve.poses) - 3, 100):  # 2.5 m, which is less than any loop
-            last = min(first + 100, len(curve.poses) - 1)
-            path = GuidePath(name="Walk", control_points=part.control_points, one_way=True)
-            bench = Bench(atlas_of([path], {"End": curve.points[last].tolist()}), "Floor", Pose(*curve.poses[first]))
-            bench.controller.submit(Relocate("Floor", Pose(*curve.poses[first])))
-            bench.go("End")
-            poses = []
-            bench.run(90, lambda chair, poses=poses: poses.append(chair.pose[:2]) or not chair.state.armed)
-            worst_m = max(worst_m, cKDTree(dense(curve.points)).query(poses)[0].max())
-            if bench.snapshot.state != "arrived" or math.dist(poses[-1], curve.points[last]) > 0.15:
-                return False, worst_m
+    for first in range(0, len(poses) - 3, 100):
+        last = min(first + 100, len(poses) - 1)
+        spanned = slice(owners[first], owners[last] + 1)
+        bench = Bench(atlas_of(paths[spanned], {"End": poses[last, :2].tolist()}), "Floor", Pose(*poses[first]))
+        bench.go("End")
+        driven = []
+        bench.run(180, lambda chair, driven=driven: driven.append(chair.pose[:2]) or not chair.state.armed)
+        line = np.concatenate([dense(curve.points) for curve in curves[spanned]])
+        worst_m = max(worst_m, cKDTree(line).query(driven)[0].max())
+        if bench.snapshot.state != "arrived" or math.dist(driven[-1], poses[last, :2]) > 0.15:
+            return False, worst_m
     return True, worst_m
 
 

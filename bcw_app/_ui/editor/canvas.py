@@ -37,7 +37,7 @@ class Canvas(MapView):
         self.drawing = Drawing(self, editor)
         self.steering = self.picks_strips = False
         self._keys: set[int] = set()
-        self._steered = False
+        self._steered = self._armed = False
         self._cross: Point | None = None
         self._pressed_at: QPointF | None = None
         self._grabbed: GuidePath | Place | None = None
@@ -174,8 +174,9 @@ class Canvas(MapView):
             return
         key, editor = event.key(), self._editor
         if key in _ARROWS and self._steers:
-            self._keys.add(key)
-            self._steer()
+            if not event.isAutoRepeat():
+                self._keys.add(key)
+                self._steer()
         elif key in _ARROWS:
             step_m = _BIG_STEP_M if event.modifiers() & Qt.KeyboardModifier.ShiftModifier else _STEP_M
             editor.attempt(self._nudge, step_m * _ARROWS[key][0], step_m * _ARROWS[key][1])
@@ -210,6 +211,9 @@ class Canvas(MapView):
         self._steer()
 
     def _steer(self) -> None:
+        was_armed, self._armed = self._armed, self._editor.session.chair.state.armed
+        if was_armed and not self._armed:  # a hand on the joystick does not go on to push the chair
+            self._keys.clear()
         if self._keys or self._steered:
             right, ahead = (sum(_ARROWS[key][axis] for key in self._keys if self._steers) for axis in (0, 1))
             simulated_hands.hold(self._editor.session, ahead, -right)
