@@ -9,7 +9,7 @@ hardware:
   card:
     model: usb-dux-d
     device: /dev/comedi0
-    output_pins: unipolar     # the pins that you wired: unipolar (0 to 4.096 V) or bipolar (±4.096 V)
+    output_pins: unipolar     # the pins that you wired: unipolar (0 to 4.096 V) or bipolar (-4.096 to 4.096 V)
     heartbeat: dio0
     bumper: dio1              # these three are high while their contact is closed; ai2 to ai7 serve too
     safety_switch: dio2

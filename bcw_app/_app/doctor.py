@@ -32,12 +32,14 @@ def examine(config_path: Path | None, map_path: Path | None) -> Iterator[Finding
         return
     from bcw_app._app.chair_checks import check_chair
     from bcw_app._app.config import load_config, user_config_path
+    from bcw_app._app.map_files import with_remembered_map
 
     yield from (_check_display(), *_check_sound(), _check_folders())
     own = user_config_path()
     config_path = config_path or (own if own.exists() else None)
     try:
         config = load_config(config_path, map_path)
+        config = config if map_path else with_remembered_map(config)
     except UserError as error:
         yield Finding("Config", Grade.FIX, str(error))
         yield Finding("Everything else", Grade.NOTE, "The map, the EEG and the chair can be checked only after that.")
@@ -101,15 +103,17 @@ def _check_map(config: "Config") -> Iterator[Finding]:
         yield Finding("Map", Grade.FIX, f"'{building.name}' has nowhere to go; add places to it on the Map page.")
     elif config.hardware and config.map is None:
         yield Finding(
-            "Map", Grade.FIX, "A real chair cannot drive by the demo home's map; name your own in the config."
+            "Map", Grade.FIX, "A real chair cannot drive by the demo home's map; make your own on the Map page."
         )
     elif not any(problem.grave for problem in problems):
         yield Finding("Map", Grade.OK, f"'{building.name}', with {len(building.places)} places")
 
 
 def _check_eeg(config: "Config") -> Iterator[Finding]:
+    from bcw_app._app.riders import Riders
     from bcw_app._eeg import lsl
     from bcw_app._eeg.inlet import LslSource
+    from bcw_app._eeg.settings import EegSettings
 
     try:
         version = lsl.library().library_version()
@@ -117,7 +121,8 @@ def _check_eeg(config: "Config") -> Iterator[Finding]:
         yield Finding("LSL", Grade.FIX, str(error))
         return
     yield Finding("LSL", Grade.OK, f"liblsl {version // 100}.{version % 100}")
-    with contextlib.closing(LslSource(config.eeg)) as source:
+    picked = Riders(folders.data()).setups.stored.eeg if config.eeg == EegSettings() else None  # as in the window
+    with contextlib.closing(LslSource(picked or config.eeg)) as source:
         deadline = time.monotonic() + _EEG_PATIENCE_S
         while (chunk := source.pull()) is None and time.monotonic() < deadline:
             time.sleep(0.05)

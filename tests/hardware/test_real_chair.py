@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from pathlib import Path
 
 import pytest
 
@@ -59,6 +60,12 @@ def test_every_example_loads(path):
 def test_a_mistake_gets_its_line_and_a_remedy(tmp_path, example, old, new, expected):
     with pytest.raises(UserError, match=expected):
         load_config(edited(tmp_path, example, old, new))
+
+
+def test_the_first_format_of_the_hardware_section_still_opens():
+    hardware = load_config(Path(__file__).parents[1] / "formats" / "config-hardware-1.yaml").hardware
+    assert (hardware.card.bumper, hardware.encoders.baud, hardware.sonars.units[0].address) == ("ai2", 57600, "E2")
+    assert (hardware.lidars[0].masks(180), hardware.lidars[0].masks(0)) == (True, False)
 
 
 def test_a_usb_dux_is_refused_pulses_that_it_would_miss():

@@ -21,6 +21,7 @@ class Caregiver:
 
     def __init__(self, session):
         self._session, self._placed, self._arrived, self._doomed = session, False, False, False
+        session.change_profile(warned_of_flashing=True)  # until then there is no STOP to see
         session.use_model(demo_model())
         session.listeners.subscribe(ChairEvent, self._hear)
         signal.signal(signal.SIGUSR1, lambda *_: setattr(self, "_doomed", True))
