@@ -207,7 +207,7 @@ def test_muse_csv_as_people_save_it(save, tmp_path):
     ("spoil", "cause"),
     [
         (lambda text: text.replace(".", ","), "line 2: there are 9 values where 5"),
-        (lambda text: text.replace(",", ";").replace("1700000000.", "1,700,000,000."), "thousands"),
+        (lambda text: text.replace(",", ";").replace(f";{EEG[0, 0]};", ";1,234;", 1), "thousands"),
         (lambda text: re.sub(r"17\d+\.\d+", "1.7E+09", text), "rounded"),
         (lambda text: text.replace(f",{EEG[0, 0]},", ",oops,", 1), "line 2: 'oops' is not a number"),
         (lambda text: text.split("\n", 1)[1], "neither muse-lsl's header"),

@@ -165,7 +165,13 @@ def test_the_day_report_holds_names_as_plain_text_and_a_trend(ride, tmp_path, ca
     assert "_2.bcwrec is not one of" in capsys.readouterr().err
     page = Page(tmp_path / "day.html")
     assert ("script" not in page.tags, len(page.pictures)) == (True, 4)
-    for text in (f"The day of {NAME}|", f"|{PLACE}|", "|0 of 2|", "|Stop|Stopped by the rider.|1|", "|2031-03-02|2|2|"):
+    for text in (
+        f"Day report: {NAME}|",
+        f"|{PLACE}|",
+        "|0 of 2|",
+        "|Stop|Stopped by the rider.|1|",
+        "|2031-03-02|2|2|",
+    ):
         assert text in page.text
     assert "2031-02" not in page.text
 
@@ -176,7 +182,7 @@ def test_the_calibration_report_holds_names_as_plain_text(tmp_path):
     write_calibration_report(model, DecoderSettings(caution=4), 0.11, NAME, tmp_path / "a.html")
     page = Page(tmp_path / "a.html")
     assert ("script" not in page.tags, len(page.pictures), NAME in page.pictures[0]) == (True, 3, True)
-    for text in (f"The calibration of {NAME}|", f"|{model.auc:.2f}|", "|Careful (chosen)|"):
+    for text in (f"Calibration: {NAME}|", f"|{model.auc:.2f}|", "|Careful (chosen)|"):
         assert text in page.text
 
 
@@ -210,7 +216,7 @@ def test_the_page_gives_timeline_and_export_and_does_nothing_while_the_chair_mov
 
     try:
         settle()
-        assert page.recordings.topLevelItemCount() == 2
+        assert page.recordings.count() == 2
         assert page.answer.text().endswith(ride.events("stop")[-1].text)
         page.export.click()
         settle()
@@ -220,7 +226,7 @@ def test_the_page_gives_timeline_and_export_and_does_nothing_while_the_chair_mov
         assert not any(
             each.isEnabled() for each in (page.export, page.day_report, page.calibration_report, page.replay)
         )
-        page.recordings.setCurrentItem(page.recordings.topLevelItem(1))
+        page.recordings.activated.emit(0)
         bench.run(0.1)
         assert (bench.session.busy, bench.session.chair.state.armed) == (False, True)
     finally:

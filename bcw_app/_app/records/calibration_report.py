@@ -28,7 +28,7 @@ def write_calibration_report(
     about = f"{len(model.channels)} electrodes at {model.sfreq:g} Hz · a flash every {1000 * period_s:.0f} ms"
     markup.save_page(
         target,
-        f"The calibration of {rider}",
+        f"Calibration: {rider}",
         f"{about} · reported on {date.today()}",
         markup.tiles(
             [
@@ -83,7 +83,7 @@ def _scores(findings: Findings) -> Html:
             plot.stairs(shares, edges, color=colour, fill=True, alpha=0.12)
             plot.stairs(shares, edges, color=colour, linestyle=line, linewidth=1.6, label=f"{name} ({chosen.sum()})")
     plot.set(xlabel="Score of one flash", ylabel="Flashes (%)")
-    plot.legend(frameon=False)
+    figure.legend(loc="outside upper right", ncols=3, frameon=False)
     return section(
         "Scores",
         paragraph("Each flash, scored by a classifier that never saw it. The less overlap, the quicker a choice."),

@@ -61,7 +61,7 @@ def write_day_report(folder: Path, wanted: date | None, target: Path) -> tuple[s
         about.append(f"{open_ended} of {len(day.parts)} recordings still in use or cut short")
     markup.save_page(
         target,
-        f"The day of {day.parts[-1].rider}",
+        f"Day report: {day.parts[-1].rider}",
         " · ".join(about),
         _headline(day),
         *(paragraph(warning, note=True) for warning in warnings),
@@ -82,7 +82,7 @@ def _headline(day: Day) -> Html:
             (_figure(day.selection_s, "{:.1f} s"), "to select (median)"),
             (str(len(day.of("stop"))), "stops on the way"),
             (str(len(day.of("help"))), "calls for help"),
-            (_figure(day.good_percent, "{:.0f} %"), "electrodes good"),
+            (_figure(day.good_percent, "{:.0f}%"), "electrodes good"),
         ]
     )
 

@@ -7,12 +7,16 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from bcw_app._app.flashes import LATE_S, PaintedFlash
 from bcw_app._app.listeners import Notice
+from bcw_app._common.errors import UserError
 from bcw_app._decoding import messages as decoding
+from bcw_app._decoding.p300.model import FORMAT_VERSION as MODEL_VERSION
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._decoding.p300.settings import DecoderSettings
+from bcw_app._decoding.p300.verdict import Verdict
 from bcw_app._driving import menus
 from bcw_app._driving.dialogue import Choice
 from bcw_app._driving.messages import ChairEvent, ChairSnapshot, Request
@@ -25,6 +29,7 @@ TRAFFIC_KINDS = frozenset({"setup", "listen", "stream", "eeg", "flash", "decisio
 QUALITY_EVERY_S = 10.0
 _POSE_MOVING_S, _POSE_STANDING_S = 0.1, 1.0
 _REMEMBERED_SCREENS = 8
+_NEWER = "This recording was decoded in a way that only a newer bcw knows; update bcw to replay it."
 
 
 class Scribe:
@@ -75,6 +80,8 @@ class Scribe:
                 return encode("event", {"time": time, "kind": kind, "text": text, "subject": subject})
             case Notice(text):
                 return encode("notice", {"time": now, "text": text})
+            case Verdict():
+                return encode("notice", {"time": now, "text": f"{happening.headline}. {happening.text}"})
             case _ if isinstance(happening, Request):
                 plain = {name: value for name, value in vars(happening).items() if isinstance(value, str | int | float)}
                 return encode("request", plain | {"time": now, "kind": type(happening).__name__})
@@ -147,18 +154,23 @@ def _setup(setup: decoding.Setup, now: float) -> bytes:
         np.savez(model, allow_pickle=False, **setup.model.arrays())
     listening = setup.screen and _listening(setup.screen)
     fields = {"time": now, "settings": setup.settings.model_dump(mode="json"), "listen": listening}
-    return encode("setup", fields, model.getvalue())
+    return encode("setup", fields | {"model_version": MODEL_VERSION}, model.getvalue())
 
 
 def model_in(setup: Entry) -> P300Model | None:
     if not setup.data:
         return None
+    if setup.fields["model_version"] > MODEL_VERSION:
+        raise UserError(_NEWER)
     with np.load(io.BytesIO(setup.data), allow_pickle=False) as arrays:
         return P300Model.from_arrays(dict(arrays), "The model in the recording")
 
 
 def settings_in(setup: Entry) -> DecoderSettings:
-    return DecoderSettings.model_validate(setup.fields["settings"])
+    try:
+        return DecoderSettings.model_validate(setup.fields["settings"])
+    except ValidationError as error:
+        raise UserError(_NEWER) from error
 
 
 def traffic(entries: Iterable[Entry]) -> Iterator[decoding.Traffic]:

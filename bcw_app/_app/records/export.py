@@ -36,8 +36,8 @@ def export_edf(source: Path, target: Path, stream: str | None = None) -> tuple[s
     began = _first_sample(source) if content.format == "bcw" else None
     file = edfio.Edf(
         signals,
-        recording=edfio.Recording(startdate=began and began.date(), equipment_code="bcw"),
-        starttime=began and began.time().replace(microsecond=0),
+        recording=edfio.Recording(startdate=began.date() if began else None, equipment_code="bcw"),
+        starttime=began.time().replace(microsecond=0) if began else None,
         data_record_duration=record.denominator,
         annotations=_annotations(content, padding, float(record)),
     )

@@ -26,7 +26,7 @@ section, .tile { background: white; border: 1px solid #dde3ea; border-radius: 10
 section { padding: 16px 20px; margin: 14px 0 }
 p { margin: 6px 0 } .note, footer, .tile span { color: #55616f; font-size: 13px }
 .tiles { display: flex; flex-wrap: wrap; gap: 12px; margin: 16px 0 }
-.tile { flex: 1 1 120px; padding: 10px 16px } .tile b { display: block; font-size: 24px }
+.tile { flex: 1 1 100px; padding: 10px 14px } .tile b { display: block; font-size: 24px }
 img { width: 100%; break-inside: avoid }
 table { width: 100%; border-collapse: collapse; font-size: 14px; margin: 6px 0 }
 th, td { text-align: left; vertical-align: top; padding: 5px 12px 5px 0; border-bottom: 1px solid #e8ecf1 }

@@ -89,12 +89,12 @@ class _Tally:
 
     def add(self, entry: Entry) -> None:
         summary, fields, when = self.summary, entry.fields, self._beginning.when(entry.time)
-        self._narrator.line(entry)
+        line = self._narrator.line(entry)
         summary.duration_s = max(summary.duration_s, entry.time - self._beginning.time)
         match entry.kind:
             case "chair":
                 self._moved(entry)
-            case "event":
+            case "event" if line is not None and line.topic != "note":
                 self._event(entry, when)
             case "request" if "who" in fields and fields["kind"] != "Stop":
                 self._who = fields["who"]

@@ -10,6 +10,7 @@ from bcw_app._common.errors import UserError
 from bcw_app._eeg.formats.journal import Entry, Reader
 
 _KINDS = frozenset({"begin", "end", "event", "choice", "request", "notice", "signal", "chair"})
+_STARTING_S = 1.0
 _CHOICES = {
     "halt": "The rider chose STOP.",
     "unconfirmed": "The rider did not confirm, so the chair stayed.",
@@ -64,6 +65,7 @@ class Narrator:
     def __init__(self, beginning: Beginning) -> None:
         self._beginning = beginning
         self._chair: dict[str, Any] = {}
+        self._barcode: dict[str, Any] = {}
         self._signal: dict[str, Any] = {"problem": None, "electrodes": {}}
 
     def line(self, entry: Entry) -> Line | None:
@@ -77,9 +79,15 @@ class Narrator:
             parts.append(f"At ({x:.1f}, {y:.1f}) m ± {chair['doubt_m']:.2f}, {abs(chair['velocity'][0]):.2f} m/s")
             if chair["obstacle_m"] is not None and math.isfinite(chair["obstacle_m"]):
                 parts.append(f"nearest object {chair['obstacle_m']:.1f} m from the axle")
+            if code := self._barcode:
+                parts.append(f"barcode {code['subject']} read {max(0, chair['time'] - code['time']):.0f} s before")
         if poor := [f"{name} {state}" for name, state in self._signal["electrodes"].items() if state != "good"]:
             parts.append(f"electrodes {', '.join(poor[:4])}{' ...' * (len(poor) > 4)}")
         return "; ".join(parts)
+
+    def _starting(self, time: float) -> bool:
+        """At the first tick no device has spoken yet, and each counts as a fault."""
+        return time < self._beginning.time + _STARTING_S and self._signal["problem"] is not None
 
     def _told(self, kind: str, fields: dict[str, Any]) -> tuple[str, str, str] | None:
         match kind:
@@ -89,6 +97,10 @@ class Narrator:
                 return "note", f"Recording began for {fields['rider']}.", fields["source"]
             case "end":
                 return ("fault", fields["failure"], "") if fields["failure"] else ("note", "Recording ended.", "")
+            case "event" if fields["kind"] == "barcode":
+                self._barcode = fields
+            case "event" if fields["kind"] == "fault" and self._starting(fields["time"]):
+                return "note", f"While starting: {fields['text']}", ""
             case "event":
                 topic = _EVENT_TOPICS.get(fields["kind"], "note")
                 return topic, fields["text"], self.circumstances() if topic == "stop" else ""

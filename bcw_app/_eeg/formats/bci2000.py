@@ -37,7 +37,7 @@ def read(path: Path) -> Content:
     }
 
     def listed(name: str) -> list[str]:
-        words = parameters.get(name, ["0"])
+        words: list[str] = parameters.get(name, ["0"])
         if words[0] == "{":  # labels stand in place of the length
             return words[words.index("}") + 1 :][: words.index("}") - 1]
         return words[1 : 1 + int(words[0])]

@@ -50,7 +50,7 @@ def read_numbers(
                 "line, and if the numbers have decimal commas save the file with semicolons."
             )
         cells = [row[column] for column in columns]
-        joined = "".join(cells)
+        joined = "".join(cells[1:])  # the first is a clock or a counter, which a spreadsheet may leave as text
         marks.update(mark for mark in ".," if mark in joined)
         if len(marks) > 1:
             raise UserError(

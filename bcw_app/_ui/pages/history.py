@@ -8,7 +8,7 @@ from typing import Any
 import platformdirs
 from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QColor, QDesktopServices
-from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QTreeWidget, QTreeWidgetItem
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QTreeWidget, QTreeWidgetItem
 
 from bcw_app._app.records import library, work
 from bcw_app._app.records.timeline import Line, Timeline, read_timeline
@@ -35,8 +35,9 @@ class HistoryPage(Page):
         self._target: Path | None = None
         self.saved: Path | None = None
 
-        self.recordings, self.events = _table("Day", "Began", "Size"), _table("Time", "Kind", "What happened")
-        self.recordings.itemSelectionChanged.connect(self._read)
+        self.recordings, self.events = QComboBox(), _table("Time", "Kind", "Event")
+        self.recordings.setMinimumWidth(320)
+        self.recordings.activated.connect(self._read)
         self.events.itemSelectionChanged.connect(self._explain)
         self.only_trouble = QCheckBox("Only stops and faults")
         self.only_trouble.toggled.connect(self._list_events)
@@ -52,22 +53,21 @@ class HistoryPage(Page):
         self._lay_out()
 
     def _lay_out(self) -> None:
-        left, right = theme.Card("Recordings", self.recordings), theme.Card("Timeline", self.events)
-        left.setFixedWidth(330)
-        left.header.addWidget(self.update_list)
-        left.body.addWidget(self._recording_state)
-        right.header.addWidget(self.only_trouble)
-        right.body.insertWidget(1, self.answer)
-        right.body.insertWidget(2, self.circumstances)
-        cards = QHBoxLayout()
-        cards.addWidget(left)
-        cards.addWidget(right, 1)
-        actions = theme.Card("Reports and export", note="These files are as private as any medical record.")
-        buttons = (self.day_report, self.calibration_report, self.export, self.replay, None, self._cancel, self._open)
-        actions.body.addLayout(theme.row(*buttons))
-        actions.body.addWidget(self.message)
+        timeline = theme.Card("What happened")
+        timeline.header.addWidget(self.only_trouble)
+        timeline.body.addLayout(theme.row(theme.label("Recording of"), self.recordings, self.update_list, None))
+        for widget in (self.answer, self.circumstances):
+            timeline.body.addWidget(widget)
+        timeline.body.addWidget(self.events, 1)
+        timeline.body.addWidget(self._recording_state)
+        actions = theme.Card("Reports and export", note="Keep these as private as a medical record.")
+        actions.body.addLayout(theme.row(self.day_report, self.calibration_report, self.export, self.replay))
+        outcome = theme.row(self._cancel, self._open)
+        outcome.insertWidget(0, self.message, 1)
+        self.message.setMinimumHeight(36)
+        actions.body.addLayout(outcome)
         layout = theme.column(self)
-        layout.addLayout(cards, 1)
+        layout.addWidget(timeline, 1)
         layout.addWidget(actions)
 
     def refresh(self) -> None:
@@ -78,7 +78,7 @@ class HistoryPage(Page):
         if free and self._folder != session.rider.recordings:
             self._list_recordings()
         self.update_list.setEnabled(free)
-        self.recordings.setEnabled(self._job is None or self._timeline is None)  # another choice would end the work
+        self.recordings.setEnabled(free)
         for button in (self.day_report, self.export, self.replay):
             button.setEnabled(free and self._chosen is not None)
         self.calibration_report.setEnabled(free and session.model is not None)
@@ -87,7 +87,9 @@ class HistoryPage(Page):
         self._open.setEnabled(not armed)  # another window could cover the rider's STOP
         problem = session.recorder.problem
         used_mb, keep_mb = sum(each.size_bytes for each in self._stored) / 1e6, session.config.recording.keep_mb
-        self._recording_state.setText(problem or f"{used_mb:,.0f} of {keep_mb:,.0f} MB used; then the oldest go.")
+        self._recording_state.setText(
+            problem or f"{used_mb:,.0f} of {keep_mb:,.0f} MB used; beyond that the oldest are deleted."
+        )
         theme.set_tone(self._recording_state, "warning" if problem else "plain")
 
     def showEvent(self, a0: Any) -> None:
@@ -96,25 +98,23 @@ class HistoryPage(Page):
 
     @property
     def _chosen(self) -> library.Stored | None:
-        rows = self.recordings.selectedIndexes()
-        return self._stored[rows[0].row()] if rows else None
+        return self._stored[self.recordings.currentIndex()] if self._stored else None
 
     def _list_recordings(self) -> None:
         chosen, self._folder = self._chosen, self.session.rider.recordings
-        self.recordings.clear()
         self._stored = library.stored_in(self._folder)[::-1]
-        rows = [(f"{each.began:%a %d %b %Y}", f"{each.began:%H:%M}", _size(each)) for each in self._stored]
-        _fill(self.recordings, rows)
-        if self._stored:
-            index = next((at for at, each in enumerate(self._stored) if chosen and each.path == chosen.path), 0)
-            self.recordings.setCurrentItem(self.recordings.topLevelItem(index))
-        else:
-            self._show(None, "Nothing has been recorded for this rider yet.")
+        self.recordings.clear()
+        self.recordings.addItems(
+            f"{each.began:%a %d %b %Y, from %H:%M} ({each.size_bytes / 1e6:.1f} MB)" for each in self._stored
+        )
+        paths = [each.path for each in self._stored]
+        self.recordings.setCurrentIndex(paths.index(chosen.path) if chosen and chosen.path in paths else 0)
+        self._read()
 
     def _read(self) -> None:
         if (chosen := self._chosen) is None:
+            self._show(None, "Nothing has been recorded for this rider yet.")
             return
-        self._give_up()
         started = self._start("", read_timeline, chosen.path)
         self._show(None, "Reading the recording…" if started else "Press Refresh once the chair stands.")
 
@@ -230,7 +230,3 @@ def _fill(table: QTreeWidget, rows: Sequence[Sequence[str]]) -> list[QTreeWidget
     for column in range(table.columnCount()):
         table.resizeColumnToContents(column)
     return items
-
-
-def _size(stored: library.Stored) -> str:
-    return f"{stored.size_bytes / 1e6:.1f} MB"
