@@ -1,5 +1,6 @@
 """The body of the decoder thread. It has no thread or clock of its own, so live use, simulation and replay share it."""
 
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from functools import partial
@@ -33,6 +34,7 @@ _LATE_S = 1.5  # EEG that is stamped further from now than this says nothing of 
 _BLIND_S = 4.0
 _PULLS_A_STEP = 8
 _FINISH_WAIT_S = 3.0
+_MOST_EARLY = 1000
 _KINDS: dict[Mode, DecisionKind] = {Mode.SELECT: "select", Mode.STOP: "stop", Mode.CONFIRM: "confirm"}
 
 
@@ -59,6 +61,7 @@ class DecoderWorker:
         self._stream: StreamFormat | None = None
         self._traces: Traces | None = None
         self._screen: Screen | None = None
+        self._early: deque[Flash] = deque(maxlen=_MOST_EARLY)  # flashes from before the first chunk
         self._model: P300Model | None = None
         self._decoder: P300Decoder | None = None
         self._mismatch: str | None = None
@@ -139,6 +142,7 @@ class DecoderWorker:
             self._restart()
 
     def _restart(self) -> None:
+        self._early.clear()
         self._build_decoder()
         self._tell(Setup(self._model, self._settings, self._screen))
 
@@ -153,6 +157,7 @@ class DecoderWorker:
 
     def _show(self, screen: Screen) -> None:
         self._screen = screen
+        self._early.clear()
         self._listen_afresh()
         self._tell(screen)
 
@@ -167,13 +172,20 @@ class DecoderWorker:
 
     def _flash(self, flash: Flash) -> None:
         self._tell(flash)
-        if self._decoder and self._screen and flash.screen_id == self._screen.screen_id:
+        if self._screen is None or flash.screen_id != self._screen.screen_id:
+            return
+        if self._stream is None:
+            self._early.append(flash)
+        elif self._decoder is not None:
             self._decoder.flash(flash.time, flash.item)
 
     def _take(self, chunk: Chunk) -> None:
         if self._traces is None or self._meter is None or chunk.stream != self._stream:
             self._stream, self._traces, self._meter = chunk.stream, Traces(chunk.stream), QualityMeter(chunk.stream)
             self._build_decoder()
+            while self._early and self._decoder is not None:
+                flash = self._early.popleft()
+                self._decoder.flash(flash.time, flash.item)
         self._timely = bool(abs(self._now - chunk.timestamps[-1]) < _LATE_S)
         if self._timely:
             self._arrived_at = self._now

@@ -2,6 +2,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from itertools import islice, pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,10 +11,12 @@ from sklearn.metrics import roc_auc_score
 import bcw_app
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300 import features
+from bcw_app._decoding.p300.choosing import Drift
 from bcw_app._decoding.p300.evidence import Evidence
 from bcw_app._decoding.p300.false_rates import fit_scale
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._decoding.p300.plan import calibration_plan, flash_order
+from bcw_app._decoding.p300.settings import DecoderSettings
 from bcw_app._decoding.p300.training import cut_epochs, train
 from bcw_app._eeg.recording import Recording
 from bcw_app._simulation.rider import CHANNELS, SimulatedRider, calibration_recording
@@ -43,7 +46,7 @@ def model(calibration):
 @pytest.fixture(scope="module")
 def block():
     """One cued block of another run, with a response clear enough to select in it."""
-    run = calibration_recording(SimulatedRider(2, p300_uv=12), 2)
+    run = calibration_recording(SimulatedRider(2, p300_uv=16), 2)
     return replace(only(run, run.trial == 0), eeg=run.eeg[: 16 * 256])
 
 
@@ -151,6 +154,52 @@ def test_a_threshold_keeps_its_stated_false_rate(separation):
     assert 130 < false < 240  # 200 are allowed in these 100 hours
 
 
+def false_decisions(model, scores, period_s, settings, **screen):
+    chooser = model.chooser(settings)
+    chooser.listen(1, **screen)
+    return sum(bool(chooser.add(index * period_s, 0, score)) for index, score in enumerate(scores.tolist()))
+
+
+@pytest.mark.parametrize(("period_s", "confirming"), [(0.04, False), (0.11, False), (0.5, False), (0.11, True)])
+def test_the_stated_false_rate_holds_at_the_pace_in_use(model, period_s, confirming):
+    centre, spread = model.scale.ignored
+    ignored = centre + spread * np.sqrt(0.8) * np.random.default_rng(0).standard_t(10, round(2 * 3600 / period_s / 4))
+    rates = (settings := DecoderSettings(caution=1)).rates
+    allowed = (rates.confirmations_per_h if confirming else rates.stops_per_h) / 2
+    assert (
+        0.4 * allowed
+        <= false_decisions(model, ignored, period_s, settings, key_item=0, confirming=confirming)
+        <= 1.5 * allowed
+    )
+
+
+def test_scores_that_drift_up_or_wide_are_discounted_and_a_response_is_not(model):
+    centre, spread = model.scale.ignored
+    noise = np.random.default_rng(0).normal(size=5000)
+
+    def discounted(standard):
+        drift = Drift(model.scale)
+        return (np.array([drift.discounted(centre + spread * each, 9) for each in standard]) - centre) / spread
+
+    assert (1.8 * noise > 3).mean() > 0.04
+    assert (discounted(1.8 * noise) > 3).mean() < 0.01
+    assert discounted(noise + 1).mean() < 0.4
+    attended = np.arange(5000) % 9 == 0
+    assert discounted(noise + 3 * attended)[attended].mean() > 2.8
+
+
+def test_large_eeg_counts_less_towards_moving_and_in_full_towards_a_stop(model):
+    def level(size, **screen):
+        chooser = model.chooser(DecoderSettings())
+        chooser.listen(9, **screen)
+        chooser.add(0.0, 0, 2.0, size)
+        return chooser.levels[0]
+
+    assert level(3.0) < level(1.0) / 2
+    assert level(3.0, key_item=0, confirming=True) < level(1.0, key_item=0, confirming=True) / 2
+    assert level(3.0, key_item=0) == level(1.0, key_item=0) > 0
+
+
 def test_without_idle_blocks_the_decoder_is_more_cautious(calibration, model):
     without = train([only(calibration, ~calibration.is_idle)])
     assert without.usable
@@ -191,7 +240,26 @@ def test_a_saved_model_gives_the_same_events(model, block, tmp_path):
     assert decode(P300Model.load(tmp_path / "rider.p300"), block) == decode(model, block)
 
 
-@pytest.mark.parametrize("change", [{"bias": np.nan}, {"xdawn": np.zeros(3)}, {"flash_period_s": 0.0}, {"version": 2}])
+def test_a_model_of_format_1_still_opens_and_selects(block):
+    model = P300Model.load(Path(__file__).parents[1] / "formats/model-1.p300")
+    assert model.usable
+    assert model.rule("1d")
+    assert {event.item for event in decode(model, block) if event.kind == "select"} == set(
+        block.code[block.is_target] - 1
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"bias": np.nan},
+        {"xdawn": np.zeros(3)},
+        {"flash_period_s": 0.0},
+        {"version": 2},
+        {"clearest_channel": 8},
+        {"rules": np.zeros(2)},
+    ],
+)
 def test_a_damaged_or_newer_model_is_refused(model, tmp_path, change):
     model.save(tmp_path / "rider.p300")
     np.savez(tmp_path / "changed.npz", **dict(np.load(tmp_path / "rider.p300")) | change)

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from bcw_app._common.errors import UserError
-from bcw_app._decoding.messages import Decision, Flash, Mode, Screen
+from bcw_app._decoding.messages import Decision, Flash, Mode, Step
+from bcw_app._decoding.p300.settings import DecoderSettings
+from bcw_app._decoding.replay import replay
 from bcw_app._decoding.worker import DecoderWorker
 from bcw_app._eeg.source import Chunk, QueueSource
 from bcw_app._simulation.rider import CHANNELS, SimulatedRider
 from bcw_app._simulation.rider_model import demo_model
-from support.riding import Ride, drain
+from support.riding import Ride
 
 
 def attending(item=4, mode=Mode.SELECT, **options):
@@ -91,25 +93,99 @@ def test_a_stop_screen_without_its_key_is_refused_in_the_callers_thread():
         DecoderWorker(QueueSource()).listen(1, 9, Mode.STOP)
 
 
-@pytest.mark.parametrize("size", [1, 5, 1000])
-def test_replaying_what_a_listener_heard_gives_the_live_decisions(size):
+@pytest.fixture(scope="module")
+def heard():
+    """A live ride through every screen, with a gap, and with changes of settings and model."""
     heard = []
-    live = attending(listeners=[heard.append]).flash(15)
-    assert live
-    assert live == [each for each in heard if isinstance(each, Decision)]
-    source = QueueSource()
-    worker = DecoderWorker(source)
-    worker.set_model(demo_model())
-    for each in heard:
-        if isinstance(each, Screen):
-            worker.listen(**vars(each))
-        elif isinstance(each, Flash):
-            worker.flash(**vars(each))
-        elif isinstance(each, Chunk):
-            for at in range(0, len(each.timestamps), size):
-                source.push(Chunk(each.stream, each.samples[at : at + size], each.timestamps[at : at + size]))
-                worker.step(each.timestamps[-1])
-    assert drain(worker.decisions) == live
+    ride = attending(listeners=[heard.append], rider=SimulatedRider(1, p300_uv=14))
+    ride.flash(8)
+    ride.flash(0.3, alter=lambda chunk: None)
+    ride.worker.set_settings(DecoderSettings(caution=1, stop="1d", delay_s=0.02))
+    ride.worker.listen(2, 9, Mode.CONFIRM, key_item=4)
+    ride.flash(4, screen_id=2)
+    ride.worker.listen(3, 9, Mode.STOP, key_item=4)
+    ride.flash(2, screen_id=3)
+    ride.worker.set_model(replace(demo_model(), auc=0.9))
+    ride.flash(7, screen_id=3)
+    return heard
+
+
+def recut(traffic, size):
+    """Join all the EEG between two changes, and cut it anew. Flashes come first, as they do live."""
+    chunks = []
+    for each in [*traffic, None]:
+        if isinstance(each, Chunk):
+            chunks.append(each)
+        elif not isinstance(each, Step | Decision):
+            if chunks and not isinstance(each, Flash):
+                samples, times = np.vstack([c.samples for c in chunks]), np.hstack([c.timestamps for c in chunks])
+                for at in range(0, len(times), size):
+                    yield Chunk(chunks[0].stream, samples[at : at + size], times[at : at + size])
+                chunks = []
+            yield each
+
+
+@pytest.mark.parametrize("size", [None, 1, 5, 32, 1000])
+def test_replay_gives_the_live_decisions_whatever_the_chunk_size(heard, size):
+    live = [each for each in heard if isinstance(each, Decision)]
+    assert {decision.kind for decision in live} == {"select", "confirm", "stop"}
+    assert list(replay(heard if size is None else recut(heard, size))) == live
+
+
+def test_a_recording_that_begins_at_an_announcement_replays_exactly():
+    heard = []
+    ride = attending(listeners=[heard.append])
+    ride.flash(3.2)
+    heard.clear()
+    ride.worker.announce()
+    live = ride.flash(15)
+    assert list(replay(heard)) == live != []
+
+
+def test_replay_knows_that_the_eeg_was_late(heard):
+    late = [Step(each.now + 2) if isinstance(each, Step) else each for each in heard]
+    assert {decision.kind for decision in replay(late)} == {"stop"}
+
+
+def test_the_delay_is_applied():
+    def decisions(delay_s):
+        ride = attending()
+        ride.worker.set_settings(DecoderSettings(delay_s=delay_s))
+        return ride.flash(20, alter=lambda chunk: replace(chunk, timestamps=chunk.timestamps + 0.15))
+
+    assert {decision.item for decision in decisions(0.15)} == {4}
+    assert 4 not in {decision.item for decision in decisions(0.0)}
+
+
+class Counting:
+    problem = None
+    samples = 0
+
+    def feed(self, chunk, now):
+        self.samples += len(chunk.timestamps)
+
+
+@pytest.mark.parametrize("needed", [False, True])
+def test_a_companions_state_shows_and_its_death_spares_the_stop(needed):
+    ride, companion = attending(mode=Mode.STOP), Counting()
+    assert "not running" in ride.worker.snapshot.problem_of("steering")
+    ride.worker.attach("steering", companion, needed=needed)
+    ride.wait(1.0)
+    assert (companion.samples, ride.worker.snapshot.problem_of("steering")) == (256, None)
+    ride.wait(1.0, alter=lambda chunk: None)
+    assert "No EEG" in ride.worker.snapshot.problem_of("steering")
+    companion.problem = "Not trained."
+    ride.wait(0.1)
+    assert (ride.worker.snapshot.problem_of("steering"), ride.worker.snapshot.ready) == ("Not trained.", not needed)
+    companion.problem = companion.samples = None
+    assert ride.flash(10)
+    companion.samples = 0
+    ride.wait(0.1)
+    assert "steering decoder failed" in ride.worker.snapshot.problem_of("steering")
+    assert ride.worker.snapshot.ready is not needed
+    ride.worker.detach("steering")
+    ride.wait(0.1)
+    assert ride.worker.snapshot.ready
 
 
 def test_calibration_gives_a_labelled_recording_without_the_flashes_that_lack_eeg():

@@ -7,7 +7,8 @@ import numpy as np
 
 from bcw_app._common.arrays import Booleans, Floats
 
-_LIMIT = 1.25  # in typical amplitudes, as are the next three
+_LIMIT = 1.25  # in typical amplitudes, as are the next four
+_NOISY = 1.3
 _STRAY = 3.0
 _ARTEFACT = 5.0
 _FLAT = 0.02
@@ -35,14 +36,18 @@ class Classifier:
 
     def scores(self, epochs: Floats) -> Floats:
         """Score (n_flashes, n_bins, n_channels) in µV: about 0 ± 1 if ignored, more if attended, NaN if not EEG."""
-        sources, accepted = sphered(epochs, self.sphering)
+        return self.assess(epochs)[0]
+
+    def assess(self, epochs: Floats) -> tuple[Floats, Floats]:
+        """Return the scores, and the size of each flash's EEG, which is 1 as a rule."""
+        sources, sizes = sphered(epochs, self.sphering)
         tangents = tangent(erp_covariances(sources @ self.xdawn, self.prototype), self.recentring)
         scores: Floats = (sources * self.waveform_weights).sum((1, 2)) + (tangents * self.tangent_weights).sum((1, 2))
-        return np.where(accepted, scores + self.bias, np.nan)
+        return np.where(np.isnan(sizes), np.nan, scores + self.bias), sizes
 
 
-def sphered(epochs: Floats, sphering: Floats) -> tuple[Floats, Booleans]:
-    """Return the epochs as sources with their artefacts tamed, and whether each can be EEG at all.
+def sphered(epochs: Floats, sphering: Floats) -> tuple[Floats, Floats]:
+    """Return the epochs as sources with their artefacts tamed, and the size of each, or NaN if it is no EEG.
 
     Each instant that is unusually large, as in a blink, is scaled down whole. Clipping channel by channel would bend
     the artefact's pattern on the scalp, and so leak it past spatial filters.
@@ -52,9 +57,12 @@ def sphered(epochs: Floats, sphering: Floats) -> tuple[Floats, Booleans]:
     dead = (np.sqrt((epochs**2).mean(axis=1)) * reach < _FLAT) & (reach > 0)
     repairs = sphering.shape[1] // _SOURCES_A_REPAIR
     sources = _repaired(epochs @ sphering, sphering, dead, repairs)
+    accepted = (dead.sum(axis=1) <= repairs) & ((sources**2).mean(axis=(1, 2)) < _ARTEFACT**2)
+    sources = _quietened(sources, sphering / np.where(reach > 0, reach, 1.0)[:, None], repairs)
     power = (sources**2).mean(axis=2, keepdims=True)
-    accepted = (dead.sum(axis=1) <= repairs) & (power.mean(axis=(1, 2)) < _ARTEFACT**2)
-    return sources * (_LIMIT / np.maximum(np.sqrt(power), _LIMIT)), accepted
+    return sources * (_LIMIT / np.maximum(np.sqrt(power), _LIMIT)), np.where(
+        accepted, np.sqrt(power.mean(axis=(1, 2))), np.nan
+    )
 
 
 def _repaired(sources: Floats, sphering: Floats, dead: Booleans, repairs: int) -> Floats:
@@ -76,6 +84,16 @@ def _repaired(sources: Floats, sphering: Floats, dead: Booleans, repairs: int) -
         worst = units[flashes, straying.argmax(axis=1)] * faulty[:, None]
         projection = np.eye(worst.shape[1]) - worst[:, :, None] * worst[:, None, :]
         sources, directions = sources @ projection, directions @ projection
+    return sources
+
+
+def _quietened(sources: Floats, directions: Floats, count: int) -> Floats:
+    """Turn down the channels that stray most, though too little to be replaced, by their Wiener gain."""
+    for _ in range(count):
+        straying = np.sqrt(((sources @ directions.T) ** 2).mean(axis=1))
+        worst = directions[straying.argmax(axis=1)]
+        cut = 1 - (_NOISY / np.maximum(straying.max(axis=1), _NOISY)) ** 2
+        sources = sources - cut[:, None, None] * (sources @ worst[:, :, None]) * worst[:, None, :]
     return sources
 
 

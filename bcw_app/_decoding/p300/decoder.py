@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import bisect
-import statistics
-from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,9 +13,7 @@ from numpy.typing import ArrayLike
 
 from bcw_app._common.arrays import Floats
 from bcw_app._decoding.p300 import features
-from bcw_app._decoding.p300.evidence import Evidence
 from bcw_app._decoding.p300.settings import DecoderSettings
-from bcw_app._decoding.p300.thesis import Rounds
 from bcw_app._eeg.channels import columns_of
 from bcw_app._eeg.timing import GAP_S, after_gaps, nearest
 
@@ -26,8 +22,6 @@ if TYPE_CHECKING:
 
 _KEPT_S = 3.0  # a flash may be reported this long after it happened
 _MOST_PENDING = 10_000
-_PACE_FLASHES = 9
-_LONGEST_PERIOD_S = 1.5  # a longer wait is a pause
 
 
 @dataclass(frozen=True)
@@ -48,8 +42,7 @@ class P300Decoder:
     ) -> None:
         self._model = model
         self._settings = settings or DecoderSettings()
-        self._periods_s: deque[float] = deque([model.flash_period_s], maxlen=_PACE_FLASHES)
-        self._flashed_at = -np.inf
+        self._chooser = model.chooser(self._settings)
         self._binning = features.binning(sfreq)
         self._columns = columns_of(model.channels, channels)
         self._n_channels = len(channels)
@@ -63,12 +56,12 @@ class P300Decoder:
     @property
     def evidence(self) -> tuple[float, ...]:
         """How near each item is to being chosen, from 0 to 1."""
-        return self._evidence.levels
+        return self._chooser.levels
 
     @property
     def blind_s(self) -> float:
         """For how many seconds of flashing every flash has been rejected."""
-        return self._rejected_in_a_row * statistics.median_low(self._periods_s)
+        return self._rejected_in_a_row * self._chooser.period_s
 
     def listen(self, items: int, stop_item: int | None = None, *, confirming: bool = False) -> None:
         """A menu opens, or with ``stop_item`` the STOP screen. Earlier flashes no longer count.
@@ -77,20 +70,9 @@ class P300Decoder:
         """
         if items < 0 or (stop_item is not None and not 0 <= stop_item < items):
             raise ValueError(f"stop_item {stop_item} is not among {items} items, which count from 0")
-        rates = self._settings.rates
-        method: str
-        if stop_item is None:
-            method, self._false_per_h = self._settings.selection, rates.selections_per_h
-        elif confirming:
-            method, self._false_per_h = "evidence", rates.confirmations_per_h
-        else:
-            method, self._false_per_h = self._settings.stop, rates.stops_per_h
+        self._chooser.listen(items, stop_item, confirming=confirming)
         self._items = items
         self._kind: Literal["select", "stop"] = "select" if stop_item is None else "stop"
-        rule = self._model.rule(method) if items > 1 else None
-        self._evidence: Evidence | Rounds = (
-            Rounds(method, rule, items, stop_item) if rule else Evidence(items, self._threshold(), stop_item)
-        )
         self._pending: list[tuple[float, int]] = []
         self._rejected_in_a_row = 0
 
@@ -115,7 +97,7 @@ class P300Decoder:
         for begin, end in pairwise(sorted({0, *gaps, len(times)})):
             if begin in gaps:
                 self._filter.reset()
-                self._evidence.clear()
+                self._chooser.clear()
                 self._filtered, self._times = self._filtered[:0], self._times[:0]
             self._filtered = np.concatenate(
                 [self._filtered[-self._kept :], self._filter(eeg[begin:end, self._columns])]
@@ -129,30 +111,16 @@ class P300Decoder:
         length, delay_s = self._binning.shape[1], self._settings.delay_s
         while self._pending and len(self._times) > length and self._pending[0][0] + delay_s <= self._times[-length]:
             time, item = self._pending.pop(0)
-            if 0 < time - self._flashed_at < _LONGEST_PERIOD_S:
-                self._periods_s.append(time - self._flashed_at)
-            self._flashed_at = time
             onset = int(nearest(self._times[: 1 - length], np.array([time + delay_s]))[0])
             epoch = (self._binning @ self._filtered[onset : onset + length])[None]
-            score = float(self._model.classifier.scores(epoch)[0])
-            if abs(self._times[onset] - time - delay_s) > GAP_S or np.isnan(score):
+            covered = abs(self._times[onset] - time - delay_s) <= GAP_S
+            scores, sizes = self._model.classifier.assess(epoch)
+            score = float(scores[0]) if covered else np.nan
+            if np.isnan(score):
                 self._rejected_in_a_row += 1
-                continue
-            self._rejected_in_a_row = 0
-            events.append(Event("score", item, time, score))
-            if winner := self._weigh(time, item, score):
+            else:
+                self._rejected_in_a_row = 0
+                events.append(Event("score", item, time, score))
+            if winner := self._chooser.add(time, item, score, float(sizes[0])):
                 events.append(Event(self._kind, winner[0], time, winner[1]))
         return events
-
-    def _weigh(self, time: float, item: int, score: float) -> tuple[int, float] | None:
-        if isinstance(self._evidence, Rounds):
-            return self._evidence.add(time, item, score)
-        self._evidence.threshold = self._threshold()
-        return self._evidence.add(time, item, self._model.scale.ratio(score))
-
-    def _threshold(self) -> float:
-        """Faster flashes give more chances of a false decision, so this follows the pace of the latest ones."""
-        scale, period_s = self._model.scale, statistics.median_low(self._periods_s)
-        if self._kind == "select":
-            return scale.selection_threshold(period_s, self._false_per_h)
-        return scale.key_threshold(period_s, self._items, self._false_per_h)

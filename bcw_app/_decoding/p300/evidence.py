@@ -7,6 +7,7 @@ import numpy as np
 from bcw_app._common.arrays import Floats
 
 STALE_S = 10.0
+SPAN = (-10.0, 15.0)  # of a scale's scores, in spreads from the centre of the ignored ones
 _LEAD = 0.5  # of the threshold: how far a selection must be ahead of every other item
 _MORE_THAN_ONE_FLASH = 1.1
 _CEILING = 1.5  # of the threshold, so that an item that is held back by a rival fades again soon
@@ -24,6 +25,12 @@ class EvidenceScale:
     ratios: Floats
     thresholds: Floats
     flashes_to_false: Floats
+
+    @property
+    def ignored(self) -> tuple[float, float]:
+        """The centre and the spread of ignored flashes' scores."""
+        spread = float(self.scores[-1] - self.scores[0]) / (SPAN[1] - SPAN[0])
+        return float(self.scores[0]) - SPAN[0] * spread, spread
 
     def ratio(self, score: float) -> float:
         return float(np.interp(score, self.scores, self.ratios))

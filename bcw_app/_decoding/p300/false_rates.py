@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 
 from bcw_app._common.arrays import Floats
-from bcw_app._decoding.p300.evidence import EvidenceScale
+from bcw_app._decoding.p300.evidence import SPAN, EvidenceScale
 
 _TAILS = 10  # degrees of freedom; heavier than calibrations show, since they are too short to show rare events
 _UNSEEN_IDLE = 1.25  # how much wider idle scores are taken to spread, where the calibration has none
@@ -23,7 +23,7 @@ def fit_scale(targets: Floats, others: Floats, idle: Floats) -> EvidenceScale:
         centre, spread = others.mean(), _UNSEEN_IDLE * others.std()
     separation = max((targets.mean() - centre) / spread, _LEAST_SEPARATION)
 
-    standard = np.linspace(-10, 15, 1251)
+    standard = np.linspace(*SPAN, 1251)
     ignored = stats.t(_TAILS, scale=np.sqrt((_TAILS - 2) / _TAILS))
     ratios = ignored.logpdf(standard - separation) - ignored.logpdf(standard)
     # Far out, heavy tails bend the ratio back to nothing. It is held level instead, so more is never less.

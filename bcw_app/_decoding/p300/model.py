@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bcw_app._common.errors import UserError
+from bcw_app._decoding.p300.choosing import Chooser
 from bcw_app._decoding.p300.classifier import Classifier
 from bcw_app._decoding.p300.decoder import P300Decoder
 from bcw_app._decoding.p300.evidence import EvidenceScale
@@ -62,6 +63,10 @@ class P300Model:
         """Return the setting of one of the thesis's methods. Without one, the evidence method is used."""
         return self.findings.rule(method) if self.findings else None
 
+    def chooser(self, settings: DecoderSettings) -> Chooser:
+        rules = {method: rule for method in METHODS if (rule := self.rule(method))}
+        return Chooser(self.scale, rules, self.flash_period_s, settings)
+
     def arrays(self) -> Arrays:
         arrays = {name: getattr(self, name) for name in ("channels", "sfreq", "flash_period_s", "auc")}
         arrays |= vars(self.classifier) | vars(self.scale) | (vars(self.findings) if self.findings else {})
@@ -111,6 +116,7 @@ def _sound(arrays: Arrays) -> bool:
             all(arrays[name].shape == shape and arrays[name].size for name, shape in shapes.items())
             and all(arrays[name].dtype.kind == "f" and np.isfinite(arrays[name]).all() for name in shapes)
             and all((arrays[name] > 0).all() for name in ("sfreq", "flash_period_s", "thresholds"))
+            and bool(arrays["scores"][-1] > arrays["scores"][0])
         )
     except (KeyError, ValueError):
         return False

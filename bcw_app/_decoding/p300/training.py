@@ -1,6 +1,7 @@
 """Training a P300 model on calibration recordings."""
 
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -18,6 +19,7 @@ from bcw_app._decoding.p300.findings import Findings
 from bcw_app._decoding.p300.fitting import fit_classifier, fit_sphering
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._eeg.channels import columns_of
+from bcw_app._eeg.formats.reading import read_run
 from bcw_app._eeg.recording import Recording
 
 _FOLDS = 7
@@ -28,7 +30,11 @@ _LEAST_OTHERS = 40
 def train_files(paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str]) -> P300Model:
     if isinstance(paths, str | os.PathLike):
         paths = [paths]
-    return train([Recording.load(Path(path)) for path in paths])
+    runs = [read_run(Path(path)) for path in paths]
+    for _, notes in runs:
+        for note in notes:
+            warnings.warn(note, stacklevel=3)
+    return train([recording for recording, _ in runs])
 
 
 def train(recordings: Sequence[Recording]) -> P300Model:
@@ -54,7 +60,8 @@ def _train(recordings: Sequence[Recording]) -> P300Model:
     sphering = fit_sphering(epochs[whole])
     if not sphering.size:
         raise UserError("Every channel of the calibration is flat; check the electrodes and calibrate again.")
-    sources, kept = sphered(epochs, sphering)
+    sources, sizes = sphered(epochs, sphering)
+    kept = ~np.isnan(sizes)
     epochs, sources = epochs[kept], sources[kept]
     is_target, is_idle, block = is_target[kept], is_idle[kept], block[kept]
     _require_enough(is_target, is_idle, advice)

@@ -1,0 +1,100 @@
+"""From flashes' scores to decisions, by the rider's settings."""
+
+import math
+import statistics
+from collections import deque
+
+from bcw_app._decoding.p300.evidence import Evidence, EvidenceScale
+from bcw_app._decoding.p300.settings import DecoderSettings
+from bcw_app._decoding.p300.thesis import Rounds, Rule
+
+_PACE_FLASHES = 9
+_LONGEST_PERIOD_S = 1.5  # a longer wait is a pause
+_CALM_SIZE = 1.4
+_DRIFT_FLASHES = 80
+_DRIFT_PLAY = 1.1
+_HIGH, _LOW = 2.0, -4.0  # in spreads: the most that one flash counts for, towards the centre and the spread
+
+
+class Drift:
+    """Follows the scores without labels, and discounts them while they run higher or wider than in the calibration.
+
+    The spread is read from the low side, where attended flashes do not fall. It never makes a score count for more.
+    """
+
+    def __init__(self, scale: EvidenceScale) -> None:
+        self._centre, self._spread = scale.ignored
+        self._mean, self._variance = 0.0, 1.0
+
+    def discounted(self, score: float, items: int) -> float:
+        standard = (score - self._centre) / self._spread
+        self._mean += (min(max(standard, -_HIGH), _HIGH) - self._mean) / _DRIFT_FLASHES
+        shifted = standard - max(0.0, self._mean - _HIGH / items)  # one attended item explains that much
+        self._variance += (2 * min(max(shifted, _LOW), 0.0) ** 2 - self._variance) / _DRIFT_FLASHES
+        widening = max(1.0, math.sqrt(self._variance) / _DRIFT_PLAY)
+        return min(score, self._centre + self._spread * shifted / widening)
+
+
+class Chooser:
+    """``rules`` are the thesis's methods that the calibration could set, and ``period_s`` is its flash period."""
+
+    def __init__(
+        self, scale: EvidenceScale, rules: dict[str, Rule], period_s: float, settings: DecoderSettings
+    ) -> None:
+        self._scale, self._rules, self._settings = scale, rules, settings
+        self._periods_s: deque[float] = deque([period_s], maxlen=_PACE_FLASHES)
+        self._flashed_at = -math.inf
+        self._drift = Drift(scale)
+        self.listen(0)
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        return self._tally.levels
+
+    @property
+    def period_s(self) -> float:
+        """The pace of the latest flashes."""
+        return statistics.median_low(self._periods_s)
+
+    def listen(self, items: int, key_item: int | None = None, *, confirming: bool = False) -> None:
+        rates = self._settings.rates
+        method: str
+        if key_item is None:
+            method, self._false_per_h = self._settings.selection, rates.selections_per_h
+        elif confirming:
+            method, self._false_per_h = "evidence", rates.confirmations_per_h
+        else:
+            method, self._false_per_h = self._settings.stop, rates.stops_per_h
+        self._items, self._key_item = items, key_item
+        self._moves = key_item is None or confirming
+        rule = self._rules.get(method) if items > 1 else None
+        self._tally: Evidence | Rounds = (
+            Rounds(method, rule, items, key_item) if rule else Evidence(items, self._threshold(), key_item)
+        )
+
+    def clear(self) -> None:
+        self._tally.clear()
+
+    def add(self, time: float, item: int, score: float, size: float = 1.0) -> tuple[int, float] | None:
+        """Count one flash, whose score is NaN if it was rejected. Return the item that wins, with its level.
+
+        EEG of an unusual ``size``, as in a bump, counts for less towards moving, but in full towards a stop.
+        """
+        if 0 < time - self._flashed_at < _LONGEST_PERIOD_S:
+            self._periods_s.append(time - self._flashed_at)
+        self._flashed_at = time
+        if math.isnan(score):
+            return None
+        if isinstance(self._tally, Rounds):
+            return self._tally.add(time, item, score)
+        self._tally.threshold = self._threshold()
+        score, centre = self._drift.discounted(score, self._items), self._scale.ignored[0]
+        if self._moves and size > _CALM_SIZE:
+            score = min(score, centre + (score - centre) * _CALM_SIZE / size)
+        return self._tally.add(time, item, self._scale.ratio(score))
+
+    def _threshold(self) -> float:
+        """Faster flashes give more chances of a false decision, so this follows their pace."""
+        if self._key_item is None:
+            return self._scale.selection_threshold(self.period_s, self._false_per_h)
+        return self._scale.key_threshold(self.period_s, self._items, self._false_per_h)
