@@ -102,8 +102,8 @@ def test_a_calibration_survives_a_gap_in_the_eeg_and_its_saved_model_drives(benc
     assert run.screen.mode is Mode.STILL
     bench.eeg_on = True
     bench.run(240, until=lambda: run.phase is Phase.TRAINING)
-    bench.run(4, until=lambda: run._job is not None)
-    run._job.result(120)
+    bench.run(4, until=lambda: run._work.job is not None)
+    run._work.job.result(120)
     bench.open_menu()
     assert run.phase is Phase.PASSED
     assert P300Model.load(bench.eeg.model_path).auc == session.model.auc
