@@ -82,6 +82,7 @@ def tuning_card(controls: Controls) -> theme.Card:
     card, columns = theme.Card("Fine tuning"), QHBoxLayout()
     columns.setSpacing(3 * theme.GAP)
     for form in (left, right):
+        form.setSpacing(6)
         columns.addLayout(form, 1)
     card.body.addLayout(columns)
     card.body.addStretch()

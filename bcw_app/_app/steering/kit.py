@@ -11,6 +11,8 @@ from bcw_app._decoding.tasks.model import TaskModel
 from bcw_app._driving.steering.commands import Helm
 from bcw_app._driving.steering.settings import Method, SteeringSettings, Task
 
+UNCALIBRATED = "It is not calibrated; calibrate it under Steering."
+
 
 def companion_name(subject: Subject) -> str:
     return "steering" if isinstance(subject, Method) else NAMES[subject]
@@ -48,7 +50,7 @@ class Kit:
 
     def _add(self, subject: Subject, model: Model | None) -> None:
         if model is None:
-            raise UserError("It is not calibrated; calibrate it under Steering.")
+            raise UserError(UNCALIBRATED)
         if isinstance(model, TaskModel):
             tasks = set(self.settings.chosen_tasks.commands)
             if not tasks <= set(model.classes) <= {*tasks, Task.REST}:

@@ -21,18 +21,19 @@ class Reader(ABC):
         self.held_at = -math.inf
         self._stream: StreamFormat | None = None
         self._mismatch: str | None = None
-        self._now, self._saw_at = 0.0, -math.inf
+        self._now, self._saw_at, self._opened_at = 0.0, -math.inf, math.inf
 
     @property
     def problem(self) -> str | None:
         if self._mismatch is None and self._now - self._saw_at > _BLIND_S:
-            return "Its electrodes give no clean EEG; check the cap."
+            starting = self._now - self._opened_at < _BLIND_S
+            return "It is starting; wait a moment." if starting else "Its electrodes give no clean EEG; check the cap."
         return self._mismatch
 
     def feed(self, chunk: Chunk, now: float) -> None:
         self._now = now
         if chunk.stream != self._stream:
-            self._stream, self._mismatch = chunk.stream, None
+            self._stream, self._mismatch, self._opened_at = chunk.stream, None, now
             try:
                 self._open(chunk.stream)
             except UserError as error:  # another cap may fit again

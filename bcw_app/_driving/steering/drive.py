@@ -14,6 +14,7 @@ from bcw_app._driving.steering.surroundings import Scene, Surroundings
 from bcw_app._navigation.following import stopping_speed
 from bcw_app._navigation.geometry import Pose, Velocity, wrap
 
+TIME_IS_UP = "Time for a break. Choose again to steer on."
 PLAN_EVERY_S = 0.2
 WORTH_GOING_M = 0.1  # with less free travel, a course counts as blocked
 _BRAKING_M_S2, _DELAY_S = 0.3, 0.6
@@ -122,4 +123,7 @@ class FreeDrive(Manoeuvre):
         turned = abs(wrap(pose.heading - self._moved_from.heading))
         if self._began_at > now or math.dist(pose[:2], self._moved_from[:2]) > 0.15 or turned > 0.25:
             self._began_at, self._moved_at, self._moved_from = min(self._began_at, now), now, pose
-        self._ended |= now - self._began_at > self._stint_s or now - self._moved_at > self._idle_s
+        if now - self._began_at > self._stint_s:
+            self._ended, self.outcome = True, TIME_IS_UP
+        elif now - self._moved_at > self._idle_s:
+            self._ended, self.outcome = True, "No clear command, or no way ahead, so the chair has stopped."

@@ -6,7 +6,7 @@ from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.steering.commands import Helm
 from bcw_app._driving.steering.direct import NO_RULES, DirectPilot
 from bcw_app._driving.steering.drive import FreeDrive, Pilot
-from bcw_app._driving.steering.rejoin import Rejoin, way_to_a_path
+from bcw_app._driving.steering.rejoin import Rejoin
 from bcw_app._driving.steering.settings import Method, SteeringSettings
 from bcw_app._driving.steering.shared import SharedPilot
 from bcw_app._driving.steering.steps import Cells, Direction, Nudge
@@ -36,10 +36,7 @@ def nudge(direction: Direction, chair: ChairSnapshot, driving: DrivingSettings, 
 
 def rejoin(chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSettings) -> Rejoin:
     """Return the drive to the nearest path, or raise a UserError."""
-    surroundings = _surroundings(chair, driving)
-    return Rejoin(
-        way_to_a_path(surroundings.network, chair.pose, chair.obstacles), surroundings, _limited(settings, driving)
-    )
+    return Rejoin(chair, _surroundings(chair, driving), _limited(settings, driving))
 
 
 def needs_position(chair: ChairSnapshot) -> bool:

@@ -11,11 +11,14 @@ from scipy.spatial import cKDTree
 from bcw_app._common.arrays import Floats
 from bcw_app._common.errors import UserError
 from bcw_app._driving.manoeuvre import Manoeuvre, Situation
+from bcw_app._driving.messages import ChairSnapshot
+from bcw_app._driving.safety import CLOSE_STANDOFF_M
 from bcw_app._driving.steering.drive import FreeDrive, Pilot, Plan
 from bcw_app._driving.steering.settings import SteeringSettings
 from bcw_app._driving.steering.shared import Assistant
+from bcw_app._driving.steering.shunting import shunts
 from bcw_app._driving.steering.steps import Step
-from bcw_app._driving.steering.surroundings import Scene, Surroundings
+from bcw_app._driving.steering.surroundings import REACH_M, Scene, Surroundings, outline
 from bcw_app._driving.trip import Series
 from bcw_app._navigation.geometry import Pose, Velocity, clamp
 from bcw_app._navigation.network import LEAST_ROOM_M, ON_PATH_M, TURN_MARGIN_M, Network
@@ -25,17 +28,15 @@ _CRAMPED_M = 4.0  # the detour that it is worth to join where the chair can turn
 _CARROT_M = 0.6
 _ARRIVED_M = 0.08
 _LAST_STRETCH_M, _LAST_PACE_M_S = 0.6, 0.15
+_SHUNTING_MARGIN_M = 0.04
 _ATTEMPTS, _PATIENCE_S, _BACK_M = 4, 4.0, 0.4
 
 
 def way_to_a_path(network: Network, pose: Pose, obstacles: Floats) -> Floats:
-    """Return points (n, 2) from the chair to the nearest usable path. It takes tens of milliseconds, so plan at rest.
-
-    ``obstacles`` (n, 2) are in the chair's frame.
-    """
+    """Return points (n, 2) from the chair to the nearest usable path, round the walls and the obstacles (n, 2)."""
     tracks = [track for track in network.tracks if not (track.path.closed or track.path.untried)]
     goals = np.vstack([np.empty((0, 2)), *(track.curve.points[track.room_m >= LEAST_ROOM_M][::2] for track in tracks)])
-    echoes = cKDTree(pose.to_map(obstacles))
+    echoes = cKDTree(obstacles)
     for reach_m in _REACHES_M:
         near = goals[np.abs(goals - pose[:2]).max(axis=1, initial=0) < reach_m - _CELL_M]
         if len(near) and (way := _search(network, np.array(pose[:2]), echoes, near, reach_m)) is not None:
@@ -97,11 +98,20 @@ class _Homing(Pilot):
 
 
 class Rejoin(Series):
-    """Ends on a path, where the destination menu works. Where it gets stuck it backs off, and tries again."""
+    """Ends on a path, where the destination menu works. Make it at rest: planning takes time, or raises a UserError."""
 
-    def __init__(self, way: Floats, surroundings: Surroundings, settings: SteeringSettings) -> None:
+    def __init__(self, chair: ChairSnapshot, surroundings: Surroundings, settings: SteeringSettings) -> None:
         super().__init__()
-        self.route, self._surroundings, self._settings = way, surroundings, settings
+        self._surroundings, self._settings = surroundings, settings
+        network, pose, points = surroundings.network, chair.pose, chair.obstacles
+        if not chair.sees_all_round:
+            walls = network.walls.dots
+            points = np.vstack([points, pose.to_local(walls.data[walls.query_ball_point(pose[:2], REACH_M)])])
+        margin_m, points = surroundings.settings.safety.side_margin_m + _SHUNTING_MARGIN_M, outline(points)
+        self._shunts = shunts(Scene(points, np.full(len(points), margin_m), network.footprint))
+        for shunt in self._shunts:
+            pose = pose.moved(*shunt)
+        self.route = way_to_a_path(network, pose, chair.pose.to_map(chair.obstacles))
 
     @property
     def message(self) -> str:
@@ -109,13 +119,16 @@ class Rejoin(Series):
 
     def moves(self) -> Iterator[Manoeuvre]:
         driving, settings = self._surroundings.settings, self._settings
+        for shunt in self._shunts:
+            yield self._drive(Step(*shunt, driving.motion.reverse_m_s, CLOSE_STANDOFF_M))
         for attempt in range(_ATTEMPTS):
-            if attempt:
+            if attempt:  # it is stuck
                 yield self._drive(Step(-_BACK_M, 0.0, driving.motion.reverse_m_s, settings.nudge_gap_m))
             yield self._drive(_Homing(self.route, settings, driving.safety.obstacle_distance_m))
             if math.dist(self.situation.pose[:2], self.route[-1]) < ON_PATH_M - 0.1:
+                self.outcome = "Back on the path."
                 return
         raise UserError("The chair finds no way back to the path")
 
     def _drive(self, pilot: Pilot) -> Manoeuvre:
-        return FreeDrive(pilot, self._surroundings, self.message, 20 + 2 * len(self.route), _PATIENCE_S)
+        return FreeDrive(pilot, self._surroundings, self.message, 30 + 2 * len(self.route), _PATIENCE_S)

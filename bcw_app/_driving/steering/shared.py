@@ -24,6 +24,7 @@ _TURN_PER_S = 1.3  # of the heading's error
 _ON_THE_SPOT_RAD = math.radians(65)  # at this error the chair no longer advances
 _FURTHEST_RAD = math.radians(55)  # from the rider's wish
 _DOOR_WITHIN_RAD = math.radians(35)  # a doorway further from the wish is not the one meant
+_LAST_RESORT = 10.0
 _CORRIDOR_BONUS, _DOORWAY_BONUS = 0.35, 0.7
 
 _MEMORY_S = 0.6
@@ -36,6 +37,7 @@ class Assistant:
 
     def __init__(self, settings: SteeringSettings) -> None:
         self._speed, self._turn_rate = settings.speed_m_s, settings.turn_rate_rad_s
+        self._door = (math.inf, math.inf)  # the one that the last plan led through
 
     def plan(self, bearing: float, scene: Scene, standoff_m: float) -> Plan:
         lines, bonuses, aims = self._offers(bearing, scene)
@@ -45,11 +47,14 @@ class Assistant:
         share = np.minimum(free_m / _TRAVELS_M[-1], 1.0)
         elbow_room = gaps[:, 4:].clip(0, 0.3).mean(axis=1) / 0.3
         scores = 1.6 * share + 0.5 * elbow_room + bonuses * share**2 - 1.1 * np.abs(aims - bearing)
-        scores[(free_m - standoff_m < WORTH_GOING_M) | (np.abs(aims - bearing) > _FURTHEST_RAD)] = -np.inf
+        # With no room to turn, edging ahead is all that is left: it leads away from a wall or out of a doorway.
+        scores -= _LAST_RESORT * (np.abs(aims - bearing) > _FURTHEST_RAD)
+        scores[free_m - standoff_m < WORTH_GOING_M] = -np.inf
         best = int(scores.argmax())
-        blocked = scores[best] == -np.inf
+        blocked, by_door = scores[best] == -np.inf, bonuses[best] == _DOORWAY_BONUS
+        self._door = (lines[best, 0], lines[best, 1]) if by_door else (math.inf, math.inf)
         # A rider who insists on a turn gets it on the spot, as in turning round in a corridor.
-        insists = abs(bearing) > 0.6 and abs(aims[best]) < 0.5 * abs(bearing) and not bonuses[best] > _CORRIDOR_BONUS
+        insists = abs(bearing) > 0.6 and abs(aims[best]) < 0.5 * abs(bearing) and not by_door
         if insists or (blocked and abs(bearing) > 0.1):
             spin = Velocity(0.0, math.copysign(min(self._turn_rate, _TURN_PER_S * abs(bearing)), bearing))
             if plan := steady(spin, scene, standoff_m):
@@ -73,6 +78,8 @@ class Assistant:
             offers.append((middle, _CORRIDOR_BONUS, middle.heading))
         for door in doorways(scene.points, scene.footprint.width_m + 0.1):
             aim = math.atan2(door.y + 0.7 * math.sin(door.heading), door.x + 0.7 * math.cos(door.heading))
+            if math.dist(door[:2], self._door) < 0.35 and abs(bearing) < abs(aim - bearing):
+                aim = 0.0  # lining up turns the chair away from its doorway, which still counts as ahead
             if abs(aim - bearing) < _DOOR_WITHIN_RAD and abs(door.heading) < 2.0:
                 offers.append((door, _DOORWAY_BONUS, aim))
         lines, bonuses, aims = (np.array(each) for each in zip(*offers, strict=True))
@@ -84,7 +91,8 @@ class Assistant:
         back = np.exp(-1j * directions)
         poses, first = np.zeros((len(lines), len(_TRAVELS_M), 3)), None
         at, heading = np.zeros(len(lines), dtype=complex), np.zeros(len(lines))
-        pulls = np.where(anchors == 0, 0.0, 1 / _CONVERGENCE_M)  # a line of the fan is a heading alone
+        # A line of the fan is a heading alone. The others are closed in on as gently as their distance allows.
+        pulls = np.where(anchors == 0, 0.0, 1 / np.maximum(_CONVERGENCE_M, ((anchors * back).real - 0.6) / 3))
         for step in range(1, len(_TRAVELS_M)):
             error = directions - np.arctan(pulls * ((at - anchors) * back).imag) - heading
             speed = self._speed * np.maximum(1 - np.abs(error) / _ON_THE_SPOT_RAD, 0)

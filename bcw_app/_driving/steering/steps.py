@@ -7,9 +7,9 @@ from enum import StrEnum
 import numpy as np
 
 from bcw_app._driving.manoeuvre import Lookahead, Manoeuvre, Situation, Wish
-from bcw_app._driving.safety import CLOSE_STANDOFF_M, STEP_M, arc
+from bcw_app._driving.safety import STEP_M, arc
 from bcw_app._driving.steering.commands import Command, Helm
-from bcw_app._driving.steering.drive import FreeDrive, Pilot, Plan
+from bcw_app._driving.steering.drive import TIME_IS_UP, FreeDrive, Pilot, Plan
 from bcw_app._driving.steering.settings import SteeringSettings
 from bcw_app._driving.steering.surroundings import Scene, Surroundings
 from bcw_app._driving.trip import Series
@@ -19,8 +19,10 @@ from bcw_app._navigation.geometry import Pose, Velocity, wrap
 CELL_AHEAD_M, CELL_ASIDE_M = 0.9, 0.6
 _CREEP_M_S = 0.12
 _DONE_M = 0.012
+_SPIN_STANDOFF_M = 0.01  # on top of the scene's margin, which a turn on the spot approaches at a creep
 _LISTEN_S = 2.0  # time to think, and a window of EEG that holds no motion
 _STEP_LIMIT_S = 20.0
+_NO_ROOM = "There is no more room that way."
 
 
 class Direction(StrEnum):
@@ -35,7 +37,7 @@ class Step(Pilot):
 
     def __init__(self, distance_m: float, angle_rad: float, pace_m_s: float, standoff_m: float) -> None:
         self._distance_m, self._angle_rad, self._pace_m_s = distance_m, angle_rad, pace_m_s
-        self._standoff_m = CLOSE_STANDOFF_M if angle_rad else standoff_m
+        self._standoff_m = _SPIN_STANDOFF_M if angle_rad else standoff_m
         self._start: Pose | None = None
         self.cut_short = False
 
@@ -47,10 +49,14 @@ class Step(Pilot):
             unit, left_m = Velocity(0.0, sign / radius_m), sign * (self._angle_rad - turned) * radius_m
         else:
             unit, left_m = Velocity(sign, 0.0), abs(self._distance_m) - math.dist(pose[:2], start[:2])
-        travels = np.arange(0, min(max(left_m, 0.0), 0.8) + self._standoff_m + STEP_M, STEP_M / 2)
+        travels = np.arange(
+            0,
+            min(max(left_m, 0.0), 0.4 if self._angle_rad else 0.8) + self._standoff_m + STEP_M,
+            STEP_M / (4 if self._angle_rad else 2),
+        )
         poses = arc(unit, travels)
         free_m = scene.free_m(poses, travels) - self._standoff_m
-        if min(left_m, free_m - STEP_M / 2) < _DONE_M:
+        if min(left_m, free_m) < _DONE_M:
             self.cut_short = left_m > STEP_M
             return None
         pace = min(self._pace_m_s, max(stopping_speed(min(left_m, free_m), 0.3, 0.6), 0.03))
@@ -76,16 +82,19 @@ class Nudge(_Steps):
         ahead = {Direction.FORWARD: 1, Direction.BACK: -1}.get(direction, 0)
         aside = {Direction.LEFT: 1, Direction.RIGHT: -1}.get(direction, 0)
         pace_m_s = min(_CREEP_M_S, surroundings.settings.motion.reverse_m_s)
-        self.nudge = Step(
+        self._step = Step(
             ahead * settings.nudge_m, aside * math.radians(settings.nudge_deg), pace_m_s, settings.nudge_gap_m
         )
 
     @property
     def message(self) -> str:
-        return f"A small step {self._direction}."
+        return (
+            f"A small {'turn' if self._direction in (Direction.LEFT, Direction.RIGHT) else 'step'} {self._direction}."
+        )
 
     def moves(self) -> Iterator[Manoeuvre]:
-        yield self._drive(self.nudge)
+        yield self._drive(self._step)
+        self.outcome = _NO_ROOM if self._step.cut_short else ""
 
 
 class _Listen(Manoeuvre):
@@ -111,7 +120,6 @@ class Cells(_Steps):
     def __init__(self, helm: Helm, surroundings: Surroundings, settings: SteeringSettings) -> None:
         super().__init__(surroundings)
         self._helm, self._settings = helm, settings
-        self.taken: list[Command] = []
 
     @property
     def listening(self) -> bool:
@@ -129,8 +137,8 @@ class Cells(_Steps):
             listen = _Listen(self._helm, self.situation.time, self._settings.idle_s)
             yield listen
             if listen.heard is None:
+                self.outcome = "No clear command came."
                 return
-            self.taken.append(listen.heard)
             slant = ahead + listen.heard.side * math.atan2(CELL_ASIDE_M, CELL_AHEAD_M)
             turn = Step(0.0, wrap(slant - self.situation.odometry.heading), turning_m_s, standoff_m)
             straight = Step(math.hypot(CELL_AHEAD_M, CELL_ASIDE_M), 0.0, self._settings.speed_m_s, standoff_m)
@@ -139,4 +147,6 @@ class Cells(_Steps):
                 yield self._drive(straight)
             yield self._drive(Step(0.0, wrap(ahead - self.situation.odometry.heading), turning_m_s, standoff_m))
             if turn.cut_short or straight.cut_short:
+                self.outcome = _NO_ROOM
                 return  # the menu has the nudges that get the chair out of a corner
+        self.outcome = TIME_IS_UP

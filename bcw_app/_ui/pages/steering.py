@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QCheckBox, QFileDialog, QProgressBar, QPushButton, Q
 from bcw_app._app.session import Session
 from bcw_app._app.steering import calibration, models, practice
 from bcw_app._app.steering.calibration import TaskCalibration, Unflashing
+from bcw_app._app.steering.kit import UNCALIBRATED
 from bcw_app._app.steering.models import NAMES, SCREENLESS, Subject
 from bcw_app._app.steering.simulated import Imaginer
 from bcw_app._common.errors import UserError
@@ -19,6 +20,7 @@ from bcw_app._decoding.tasks.model import MODEL_SUFFIX, TaskModel
 from bcw_app._driving.steering.commands import Command
 from bcw_app._driving.steering.settings import Method, SteeringSettings, StopMethod, Task
 from bcw_app._ui import theme
+from bcw_app._ui.map_view import MapView
 from bcw_app._ui.pages.page import Page
 from bcw_app._ui.rider_views import draw_thought
 from bcw_app._ui.steering_tuning import Controls, tuning_card
@@ -46,6 +48,10 @@ _STOPS = {
     StopMethod.MU_BETA: "Imagining squeezing both hands (μ/β)",
     StopMethod.EYES: "Closing the eyes for a moment",
 }
+_ADVICE: dict[StopMethod | None, str] = {
+    StopMethod.MU_BETA: "Takes five minutes, three of them at rest. Practice then shows the rider a cursor.",
+    StopMethod.EYES: "Takes three minutes. Turn the sound up: it tells the rider when to open their eyes.",
+}
 
 
 class _Thoughts(QWidget):
@@ -65,7 +71,7 @@ class _Standing:
     """The verdict on one calibration, with the buttons that lead to a better one."""
 
     def __init__(self, page: "SteeringPage", stop: StopMethod | None) -> None:
-        self.stop = stop
+        self.stop, self.advice = stop, _ADVICE.get(stop, "")
         self.heading, self.verdict = theme.label(role="heading"), theme.label(wrap=True)
         self.calibrate = theme.button("Calibrate", partial(page.calibrate, stop), "plain" if stop else "primary")
         self.practise = theme.button("Practise", partial(page.practise, stop))
@@ -79,7 +85,7 @@ class _Standing:
         model, problem = steering.kit.models.get(subject), steering.problem(subject)
         if model is None:
             heading, tone, text = "Not calibrated", "plain", problem or ""
-            text = "" if text.startswith("It is not calibrated") else text
+            text = self.advice if text == UNCALIBRATED else text
         elif not model.usable:
             heading, tone, text = "✕ For practice only", "danger", models.summary(model)
         elif problem:
@@ -87,7 +93,9 @@ class _Standing:
         else:
             heading, tone, text = "✓ Ready", "good", models.summary(model)
         if isinstance(model, TaskModel):
-            text += f"\nSingle windows of EEG: {model.verdict.window_accuracy:.0%} right."
+            each = zip(model.classes, model.verdict.class_accuracies, strict=True)
+            parts = ", ".join(f"{_TASKS[Task(task)].lower()} {share:.0%}" for task, share in each)
+            text += f"\nBy task: {parts}. Single windows: {model.verdict.window_accuracy:.0%}."
         self.heading.setText(heading)
         theme.set_tone(self.heading, tone)
         self.verdict.setText(text)
@@ -113,6 +121,7 @@ class SteeringPage(Page):
         for index, (title, card) in enumerate(cards.items()):
             self._tabs.append(theme.button(title, partial(self.open_tab, index), "page"))
             self._tabs[-1].setCheckable(True)
+            self._tabs[-1].setMinimumWidth(84)
             self._stack.addWidget(card)
         layout = theme.column(self)
         layout.addLayout(theme.row(*self._tabs, None))
@@ -147,6 +156,7 @@ class SteeringPage(Page):
                 button.setEnabled(self._task_of(name) is not None)
                 button.setChecked(button.isEnabled() and session.eeg.imagining == self._task_of(name))
         self._thoughts.update()
+        self._map.follow(session.chair)
 
     def calibrate(self, stop: StopMethod | None, *, simulated: bool = False, start_from: Path | None = None) -> None:
         session, settings = self.session, self.session.profile.steering
@@ -170,9 +180,10 @@ class SteeringPage(Page):
         self.method = controls.choice("method", {each: NAMES[each] for each in Method})
         self._about = theme.label(wrap=True)
         self._adapt = theme.button("Adapt another's model…", self._choose_model)
-        self._length = theme.label(role="note", wrap=True)
+        self._map = MapView(self.session.settings.chair.footprint)
         chooser, tasks = theme.row(self.method), theme.row()
         chooser.addWidget(self._about, 1)
+        chooser.addWidget(self._adapt)
         self._forward = controls.choice("chosen_tasks.forward", _TASKS | {None: "None"})
         for name, box in (
             ("◀ Left", controls.choice("chosen_tasks.left", _TASKS)),
@@ -184,12 +195,9 @@ class SteeringPage(Page):
         card.body.addLayout(chooser)
         card.body.addLayout(tasks)
         standing.heading.setProperty("role", "title")
-        card.body.addSpacing(theme.GAP)
-        card.body.addWidget(standing.heading)
+        card.body.addLayout(theme.row(standing.heading, None, *standing.buttons))
         card.body.addWidget(standing.verdict)
-        card.body.addStretch()
-        card.body.addWidget(self._length)
-        card.body.addLayout(theme.row(*standing.buttons, self._adapt, None))
+        card.body.addWidget(self._map, 1)
         return card
 
     def _stops_card(self) -> theme.Card:
@@ -214,6 +222,7 @@ class SteeringPage(Page):
             self.thinks = {name: theme.button(name, partial(self._think, name), "page") for name in names}
             for button in self.thinks.values():
                 button.setCheckable(True)
+                button.setMinimumWidth(button.sizeHint().width() + 12)  # for the bold type when checked
             card.body.addLayout(theme.row(theme.label("The simulated rider thinks", "note"), *self.thinks.values()))
         self.message.setMinimumHeight(34)
         self.message.setAlignment(Qt.AlignmentFlag.AlignVCenter)
@@ -233,7 +242,7 @@ class SteeringPage(Page):
         self._forward.setEnabled(settings.method is not Method.TANAKA)
         self._adapt.setVisible(settings.method is Method.CRAIG)
         minutes = models.lesson_for(settings.method, settings, Path(), self.session.rng).cues.duration_s / 60
-        self._length.setText(
+        self.standings[None].advice = (
             f"Calibrating takes about {minutes:.0f} minutes. Tell the rider: “Do what the screen says, in your mind "
             "only. Keep your eyes and jaw still.” Practice is in a simulator, and never moves the chair."
         )
