@@ -273,7 +273,7 @@ class Controller:
             self._give_up(motion.wish.give_up, "chair")
         elif motion.wish.finished:
             place = self._itinerary.destination
-            self._note = f"Arrived at {place}." if place else ""
+            self._note = f"Arrived at {place}." if place else motion.manoeuvre.outcome
             self._emit("arrive" if place else "finish", self._note or "Done.", place or "")
             self._itinerary.arrive()
             self._trigger(Trigger.FINISHED)

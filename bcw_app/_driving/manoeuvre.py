@@ -60,6 +60,7 @@ class Manoeuvre(ABC):
     needs_position = True  # False for a motion that works without the map
     uses_joystick = False  # True where the hand steers through the manoeuvre, instead of ending it
     commissions = False  # True for a test of the chair itself, which may probe, and run before the cut-out is proved
+    outcome = ""  # once finished, a sentence on how it ended
     route: Floats = np.empty((0, 2))  # for the caregiver's map
 
     @property
