@@ -6,7 +6,6 @@ import numpy as np
 
 from bcw_app._app import folders
 from bcw_app._app.flashes import DueFlash, PaintedFlash
-from bcw_app._common.errors import UserError
 from bcw_app._decoding.p300.model import MODEL_SUFFIX, P300Model
 from bcw_app._driving.dialogue import Choice
 from bcw_app._driving.menus import Mode, Screen, leads_to_a_place
@@ -77,9 +76,9 @@ class EegBackend:
 class Amplifier(EegBackend):
     """A live stream that the caregiver picks."""
 
-    def __init__(self, settings: EegSettings, model_path: Path) -> None:
+    def __init__(self, settings: EegSettings) -> None:
         self._lsl = LslSource(settings)
-        super().__init__(self._lsl, None, model_path)
+        super().__init__(self._lsl, None, None)
 
     @property
     def settings(self) -> EegSettings:
@@ -97,14 +96,8 @@ class Amplifier(EegBackend):
 
 
 def amplifier(settings: EegSettings) -> EegBackend:
-    """Return a live stream, with the model of the last good calibration."""
-    path = folders.data() / "models" / f"p300{MODEL_SUFFIX}"
-    backend = Amplifier(settings, path)
-    try:
-        backend.model = P300Model.load(path) if path.exists() else None
-    except UserError as error:  # the window must still open, since that is where one calibrates again
-        backend.warning = str(error)
-    return backend
+    """Return a live stream. The model, and where it is saved, come with the choice of a rider."""
+    return Amplifier(settings)
 
 
 class SimulatedEeg(EegBackend):

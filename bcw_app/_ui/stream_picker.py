@@ -26,9 +26,7 @@ class StreamPicker(theme.Card):
         self.presets.addItem("Recognise by itself", "auto")
         for name, preset in PRESETS.items():
             self.presets.addItem(preset.title, name)
-        self.names.setPlaceholderText(
-            f"Only if the names below are wrong: Fz Cz Pz …  ({LEFT_OUT} leaves a channel out)"
-        )
+        self.names.setPlaceholderText(f"To rename them: Fz Cz Pz …  ({LEFT_OUT} leaves a channel out)")
         self.status = theme.label(wrap=True)
         self.streams.activated.connect(self._pick_stream)
         self.presets.activated.connect(lambda: self._change(preset=self.presets.currentData()))

@@ -1,16 +1,11 @@
 from contextlib import closing
 
-from bcw_app._app.eeg_backends import EegSettings, amplifier
-from bcw_app._simulation.rider_model import demo_model
+from bcw_app._app.eeg_backends import amplifier
+from bcw_app._eeg.settings import EegSettings
 
 
-def test_the_stored_model_is_used_next_time_and_a_damaged_one_does_not_prevent_the_start():
-    with closing(amplifier(EegSettings())) as first:
-        assert (first.model, first.warning) == (None, "")
-    demo_model().save(first.model_path)
-    with closing(amplifier(EegSettings())) as second:
-        assert second.model.auc == demo_model().auc
-    first.model_path.write_bytes(b"damaged")
-    with closing(amplifier(EegSettings())) as third:
-        assert third.model is None
-        assert first.model_path.name in third.warning
+def test_an_amplifier_has_nobodys_model_and_a_choice_reaches_its_source():
+    with closing(amplifier(EegSettings())) as eeg:
+        assert (eeg.model, eeg.model_path, eeg.connected) == (None, None, None)
+        eeg.choose(EegSettings(stream="cap"))
+        assert eeg.settings.stream == eeg.source.settings.stream == "cap"

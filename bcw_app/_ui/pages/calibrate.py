@@ -77,8 +77,8 @@ class CalibratePage(Page):
         self.cancel.setEnabled(running)
         model = run.model if isinstance(run, Calibration) and run.model else self.session.model
         plotted = not running and model is not None and model.findings is not None
-        self._traces.setVisible(not plotted)
-        self.response.setVisible(plotted)
+        (self._traces if plotted else self.response).hide()  # first, or the window grows to hold both
+        (self.response if plotted else self._traces).show()
         if plotted:
             self.response.present(model)
         else:
@@ -126,7 +126,7 @@ class ResponseCard(theme.Card):
     """The mean response to attended and to ignored flashes, at the electrode where they differ most."""
 
     def __init__(self) -> None:
-        self.plot = theme.plot("milliseconds after the flash", "µV")
+        self.plot = theme.plot("milliseconds after the flash", "µV, filtered")
         super().__init__("The rider's response", self.plot)
         self.plot.addLegend(offset=(-10, 1), labelTextColor=theme.TEXT)
         self._model: P300Model | None = None
