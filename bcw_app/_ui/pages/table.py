@@ -13,7 +13,7 @@ class Entry(NamedTuple):
 PAGES = (
     Entry("Start", "start", "StartPage"),
     Entry("Drive", "drive", "DrivePage"),
-    Entry("Signal", "signal", "SignalPage", with_rider=False),
+    Entry("Signal", "signal", "SignalPage"),
     Entry("Calibrate", "calibrate", "CalibratePage"),
     Entry("Caution", "caution", "CautionPage"),
     Entry("Steering", "steering", "SteeringPage"),
