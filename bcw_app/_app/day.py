@@ -1,5 +1,7 @@
 """Ties a session to its rider: their model and settings go in, and what the day changes is kept for tomorrow."""
 
+import math
+
 from bcw_app._app import calibration
 from bcw_app._app.listeners import Notice
 from bcw_app._app.profile import MOST_DELAYS, Delay, Profile
@@ -7,8 +9,16 @@ from bcw_app._app.riders import UNNAMED, Rider
 from bcw_app._app.session import Session
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.messages import DecoderSnapshot
-from bcw_app._driving.dialogue import Order
+from bcw_app._driving.dialogue import Call, Order
+from bcw_app._driving.faults import Fault
+from bcw_app._driving.messages import ChairSnapshot
 from bcw_app._eeg.settings import EegSettings
+
+DEAF_S, HIDDEN_S = 60.0, 120.0
+
+_DEAFENING = {Fault.EEG_LOST, Fault.NOT_CALIBRATED, Fault.DECODER_STOPPED, Fault.WINDOW_FROZEN}
+_DEAF = "The rider's EEG is not being read, so they cannot call; check on them and on the cap."
+_HIDDEN = "The rider's screen is hidden, so they cannot call; open the Drive page."
 
 
 def begin(session: Session) -> None:
@@ -20,6 +30,7 @@ def begin(session: Session) -> None:
         session.listeners.publish(Notice(problem))
     _load(session)
     session.listeners.subscribe(object, _Keeper(session))
+    session.listeners.subscribe(ChairSnapshot, _Watch(session))
 
 
 def choose_rider(session: Session, rider: Rider) -> None:
@@ -59,7 +70,6 @@ class _Keeper:
         self._session = session
         self._setup: object = None
         self._kept: object = None
-        self._told_of_lateness = False
 
     def __call__(self, happening: object) -> None:
         session = self._session
@@ -70,7 +80,6 @@ class _Keeper:
                 self._keep_decoder(happening.stream.name if happening.stream and session.guided else "")
                 if session.guided and session.chair.state.at_rest and session.chair.place:
                     session.riders.setups.remember(place=session.chair.place)
-                self._watch_lateness()
         except UserError as error:
             session.listeners.publish(Notice(str(error)))
 
@@ -93,7 +102,25 @@ class _Keeper:
             if (settings, delays) != (rider.profile.decoder, rider.profile.delays):
                 session.change_profile(decoder=settings, delays=delays)
 
-    def _watch_lateness(self) -> None:
-        if self._session.schedule.often_late and not self._told_of_lateness:
+
+class _Watch:
+    """Calls, once, for a rider who has lost their means of calling. It also tells of late flashes."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._able_at = math.inf  # until the rider has been able to call, there is nothing to lose
+        self._told_of_lateness = False
+
+    def __call__(self, chair: ChairSnapshot) -> None:
+        session, now = self._session, chair.time
+        deaf = not _DEAFENING.isdisjoint(chair.faults)
+        if not session.guided or session.dialogue.standing.paused:
+            self._able_at = math.inf
+        elif (session.rider_can_see and not deaf) or (session.busy and self._able_at < math.inf):
+            self._able_at = now
+        elif now - self._able_at > (DEAF_S if deaf else HIDDEN_S):
+            self._able_at = math.inf
+            session.dialogue.submit(Call(now, _DEAF, "eeg") if deaf else Call(now, _HIDDEN, "screen"))
+        if session.schedule.often_late and not self._told_of_lateness:
             self._told_of_lateness = True
-            self._session.listeners.publish(Notice("Many flashes come late; close other programs."))
+            session.listeners.publish(Notice("Many flashes come late; close other programs."))

@@ -60,7 +60,8 @@ class Morning:
 
     @property
     def can_drive(self) -> bool:
-        return self._session.chair.state.at_rest and bool(self._session.chair.reachable)
+        chair = self._session.chair
+        return chair.state.at_rest and bool(chair.reachable) and self._session.steering.stop_problem() is None
 
     def steps(self) -> Steps:
         return Steps(self._rider(), self._amplifier(), self._electrodes(), self._response(), self._place())
@@ -140,6 +141,8 @@ class Morning:
             return Step(False, "The map has no places yet; a helper adds them on the Map page.")
         if chair.state is State.FAULT and not only_lacks_eeg(chair):
             return Step(False, chair.message)
+        if self._session.eeg_flowing and (problem := self._session.steering.stop_problem()):
+            return Step(False, problem)
         if chair.state is State.LOST or not self._placed:
             return Step(False, "Park the chair on a place's mark, facing the usual way, and say where.")
         return Step(True, f"The chair is at {chair.place}." if chair.place else "The chair knows where it is.")

@@ -17,8 +17,6 @@ from bcw_app._driving.menus import Command, Halt, Item, Mode, Open, Say, Screen,
 from bcw_app._driving.messages import ChairEvent, ChairSnapshot, GoTo, Request, Stop, Who
 from bcw_app._driving.states import State
 
-UNHEARD_S = 60.0  # a rider whose EEG has failed for this long cannot call, so the alarm calls for them
-
 _ANNOUNCED = ("arrive", "finish", "stop", "refused")
 _FRESH_S = 2.5  # from a flash to its decision: the response itself, and the amplifier's delay
 _EEG_FAULTS = {Fault.EEG_LOST, Fault.NOT_CALIBRATED}
@@ -69,6 +67,16 @@ class Standing:
     alarm: str = ""
 
 
+@dataclass(frozen=True)
+class Call:
+    """Raise the alarm for a rider who cannot."""
+
+    time: float
+    text: str
+    subject: str
+
+
+Message = Order | Call | MenuSettings | Extension
 Happening = Choice | ChairEvent | Standing
 
 
@@ -105,7 +113,7 @@ class Dialogue:
         self.standing = Standing()
         self._settings = settings
         self._fixed = menus.destinations(fixed_places)
-        self._inbox: SimpleQueue[Order | MenuSettings | Extension] = SimpleQueue()
+        self._inbox: SimpleQueue[Message] = SimpleQueue()
         self._extensions: dict[str, Extension] = {}
         self._lock = Lock()
         self._paused, self._alarm = False, ""
@@ -115,12 +123,12 @@ class Dialogue:
         self._places: tuple[object, tuple[Item, ...]] = (None, ())
         self._announcement = ""
         self._announced_until = -math.inf
-        self._locks_at = self._unheard_at = math.inf
+        self._locks_at = math.inf
         self._requests: list[Request] = []
         self._happenings: list[Happening] = []
 
-    def submit(self, message: Order | MenuSettings | Extension) -> None:
-        """Give an order, new settings or an extension. It takes effect at the next step, before any pick."""
+    def submit(self, message: Message) -> None:
+        """It takes effect at the next step, before any pick."""
         self._inbox.put(message)
 
     def announce(self, now: float, text: str) -> None:
@@ -148,18 +156,20 @@ class Dialogue:
 
     # What happens without the rider
 
-    def _take(self, message: Order | MenuSettings | Extension) -> None:
+    def _take(self, message: Message) -> None:
         if isinstance(message, MenuSettings):
             self._settings, self._locks_at = message, math.inf
         elif isinstance(message, Extension):
             self._extensions[message.name] = message
+        elif isinstance(message, Call):
+            self._call(message.time, message.text, message.subject)
         elif message is Order.SILENCE:
             self._alarm = ""
         elif message is Order.OPEN:
             self._paused = False
             self._lock.open()
         elif message is Order.PAUSE:
-            self._paused, self._unheard_at = True, math.inf
+            self._paused = True
             self._leave()
         elif not self._fixed:
             self._lock.close()
@@ -187,12 +197,6 @@ class Dialogue:
             self._take(Order.LOCK)
         else:
             self._locks_at = min(self._locks_at, now + self._settings.lock_after_s)
-        if _DEAF_FAULTS.isdisjoint(chair.faults):
-            if not self._paused and (self.screen.mode is Mode.MENU or self._unheard_at < math.inf):
-                self._unheard_at = now + UNHEARD_S
-        elif now >= self._unheard_at:
-            self._unheard_at = math.inf
-            self._call(now, "The EEG has failed, so the rider cannot call; check on them and on the cap.", "eeg")
 
     # What the rider chooses
 

@@ -85,6 +85,8 @@ class RiderScreen(theme.Card):
         self.matrix.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, own)
         self.matrix.show()
         self.full_screen.fill(display, own=own)
+        if own:
+            self.activateWindow()  # some desktops give a new window the keys regardless
         self.refresh()
 
     def refresh(self) -> None:

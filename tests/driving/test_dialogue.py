@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from bcw_app._common.errors import UserError
 from bcw_app._driving import menus
-from bcw_app._driving.dialogue import UNHEARD_S, Dialogue, Order, Reply
+from bcw_app._driving.dialogue import Dialogue, Order, Reply
 from bcw_app._driving.extensions import Extension
 from bcw_app._driving.faults import Fault
 from bcw_app._driving.lock import KEYS
@@ -308,19 +308,6 @@ def test_the_alarm_lasts_until_the_caregiver_silences_it(state, order):
 
 def test_the_chairs_own_call_raises_the_alarm():
     assert Talk(chair(events=[ChairEvent(0.0, "help", "Blocked.")])).dialogue.standing.alarm == "Blocked."
-
-
-@pytest.mark.parametrize(("was_riding", "paused", "calls"), [(True, False, 1), (True, True, 0), (False, False, 0)])
-def test_failed_eeg_calls_once_for_a_rider_who_had_the_menu(was_riding, paused, calls):
-    deaf = chair(State.FAULT, faults=(Fault.EEG_LOST,))
-    talk = Talk(chair() if was_riding else deaf)
-    talk.wait(1)
-    talk.order(Order.PAUSE if paused else Order.OPEN)
-    talk.chair = deaf
-    talk.wait(UNHEARD_S - 1)
-    assert talk.kinds == []
-    talk.wait(3 * UNHEARD_S)
-    assert talk.kinds == ["help"] * calls
 
 
 def test_a_phrase_is_said_and_its_page_stays_open():

@@ -9,6 +9,7 @@ from bcw_app._app import day, folders
 from bcw_app._app.flashes import PaintedFlash
 from bcw_app._app.riders import Rider, Riders
 from bcw_app._app.status import describe
+from bcw_app._decoding.p300.verdict import Verdict
 from bcw_app._driving.dialogue import Choice, Order
 from bcw_app._driving.lock import KEYS
 from bcw_app._driving.menus import Mode
@@ -141,6 +142,15 @@ def test_a_rider_never_inherits_anothers_model_settings_or_open_menu(begin):
     assert "not calibrated" in today.start.rows[3].detail.text()
 
 
+def test_a_stop_that_is_not_calibrated_is_named_and_go_is_only_for_speaking(begin):
+    known("Ada", steering={"stops": ("eyes",)})
+    today = begin()
+    today.session.listeners.publish(Verdict(True, "It fits", ""))
+    today.click(today.start.here)
+    assert "not ready" in today.start.rows[4].detail.text()
+    assert (today.start.go.isEnabled(), today.start.go.text()) == (True, "Go, without driving")
+
+
 def test_the_delay_is_kept_for_each_display(begin):
     ada, today = known("Ada"), begin()
     session, delays = today.session, []
@@ -180,6 +190,23 @@ def test_a_choice_that_the_rider_does_not_confirm_moves_nothing(begin):
     today.run(12)
     assert [choice.kind for choice in today.of(Choice)] == ["select", "unconfirmed"]
     assert not today.events("start")
+
+
+@pytest.mark.parametrize("part", ["visible", "eeg_on", "window_on"])
+def test_the_alarm_calls_once_for_a_rider_who_cannot_unless_the_caregiver_paused(monkeypatch, part):
+    monkeypatch.setattr(day, "HIDDEN_S", 1.0)
+    monkeypatch.setattr(day, "DEAF_S", 1.0)
+    known("Ada")
+    bench, calls = Bench(riders=Riders(folders.data())), []
+    day.begin(bench.session)
+    for order in (Order.PAUSE, Order.OPEN):
+        bench.session.dialogue.submit(order)
+        for working in (True, False):
+            setattr(bench, part, working)
+            bench.run(1.5 if working else 3.5)
+        calls.append(len(bench.events("help")))
+    bench.session.close()
+    assert calls == [0, 1]
 
 
 def test_pause_ends_all_flashing_even_on_a_trip(begin):

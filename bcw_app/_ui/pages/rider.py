@@ -115,7 +115,7 @@ class RiderPage(Page):
             ("Stops by", self.stops[StopMethod.P300]),
             ("", others),
         ]
-        return _form("Rider", rows, "eyes and imagery need calibrating")
+        return _form("Rider", rows, "calibrate other stops under Steering")
 
     def _screen(self) -> theme.Card:
         colours = self.fields["colours"] = _combo("Colours")

@@ -17,7 +17,7 @@ from bcw_app._ui.head import QualityCard
 from bcw_app._ui.pages.page import Page
 from bcw_app._ui.stream_picker import StreamPicker
 
-_TITLES = ("Rider", "Amplifier", "Electrodes", "The rider's response", "The chair's place")
+_TITLES = ("Rider", "Amplifier", "Electrodes", "The rider's response", "The chair")
 
 
 class StartPage(Page):
