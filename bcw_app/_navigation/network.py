@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from bcw_app._common.arrays import Floats
+from bcw_app._common.arrays import Booleans, Floats
 from bcw_app._navigation.building import Floor, GuidePath, Place, Point
 from bcw_app._navigation.floor_plan import floor_walls
 from bcw_app._navigation.geometry import Footprint
@@ -39,6 +40,10 @@ class Track:
     path: GuidePath
     curve: Curve
     room_m: Floats  # (n,)
+    # Plain lists, since routing looks up single samples, and runs in the control loop.
+    headings: list[float]
+    distances_m: list[float]
+    too_narrow: list[int]  # the samples that leave too little room, in order
 
 
 class Network:
@@ -49,7 +54,8 @@ class Network:
         self.floor, self.footprint = floor, footprint
         self.walls, self.keep_out, self.barriers, self.landmarks = floor_walls(floor)
         self.tracks = tuple(_track(path, self.barriers, footprint) for path in floor.paths)
-        self._samples = cKDTree(np.concatenate([np.empty((0, 2)), *(track.curve.points for track in self.tracks)]))
+        points = np.concatenate([np.empty((0, 2)), *(track.curve.points for track in self.tracks)])
+        self._samples = cKDTree(points, balanced_tree=False, compact_nodes=False)
         counts = np.array([len(track.room_m) for track in self.tracks], dtype=int)
         self._firsts, self._owners = counts.cumsum() - counts, np.repeat(np.arange(len(counts)), counts)
 
@@ -63,7 +69,8 @@ class Network:
         self.stops: list[list[int]] = [[] for _ in self.tracks]  # each track's stations, in order
         for station in sorted(stations):
             self.stops[station.track].append(station.sample)
-        self.turntables = {station for station in stations if self.can_turn(*self.pose(station)[:2])}
+        roomy = self._can_turn(points[[self._firsts[track] + sample for track, sample in stations]])
+        self.turntables = set(compress(stations, roomy))
 
     def pose(self, station: Station) -> tuple[float, float, float]:
         """Return x, y and the path's own heading."""
@@ -72,7 +79,10 @@ class Network:
 
     def can_turn(self, x: float, y: float) -> bool:
         """Whether the walls leave room for a turn on the spot."""
-        return bool(self.barriers.clearance(np.array([[x, y]]))[0] >= self.footprint.radius_m + TURN_MARGIN_M)
+        return bool(self._can_turn(np.array([[x, y]]))[0])
+
+    def _can_turn(self, points: Floats) -> Booleans:
+        return self.barriers.clearance(points) >= self.footprint.radius_m + TURN_MARGIN_M
 
     def stations_at(self, x: float, y: float, slack_m: float) -> list[Station]:
         """Return the nearest station to a point, and that of each other path that is hardly further."""
@@ -82,13 +92,16 @@ class Network:
 
     def _passes(self, point: Point, reach_m: float) -> list[tuple[float, Station]]:
         """Return the closest station of each pass of a path by a point; a loop may pass twice."""
-        found = np.array(self._samples.query_ball_point(point, reach_m, return_sorted=True), dtype=int)
-        breaks = np.flatnonzero((np.diff(found) > 1) | (np.diff(self._owners[found]) != 0)) + 1
-        passes = []
-        for run in np.split(found, breaks) if len(found) else []:
-            distances = np.linalg.norm(self._samples.data[run] - point, axis=1)
-            passes.append((float(distances.min()), self._station(run[distances.argmin()])))
-        return passes
+        found = self._samples.query_ball_point(point, reach_m, return_sorted=True)
+        passes: list[tuple[float, int]] = []
+        last = None
+        for index, owner, at in zip(
+            found, self._owners[found].tolist(), self._samples.data[found].tolist(), strict=True
+        ):
+            nearness = (math.dist(at, point), index)
+            passes.append(min(nearness, passes.pop()) if last == (index - 1, owner) else nearness)
+            last = (index, owner)
+        return [(distance, self._station(index)) for distance, index in passes]
 
     def _station(self, index: int) -> Station:
         track = int(self._owners[index])
@@ -124,4 +137,6 @@ class Network:
 @lru_cache(maxsize=2048)
 def _track(path: GuidePath, walls: Walls, footprint: Footprint) -> Track:
     curve = sample_spline(path.control_points)
-    return Track(path, curve, walls.room(curve.poses, footprint, path.room_m))
+    room_m = walls.room(curve.poses, footprint, path.room_m)
+    too_narrow = np.flatnonzero(~(room_m >= LEAST_ROOM_M)).tolist()
+    return Track(path, curve, room_m, curve.poses[:, 2].tolist(), curve.distances_m.tolist(), too_narrow)

@@ -12,7 +12,7 @@ from bcw_app._navigation.building import Floor, GuidePath, Place, Point
 from bcw_app._navigation.floor_plan import Grid, floor_walls, grid_of
 from bcw_app._navigation.geometry import Footprint, Pose
 from bcw_app._navigation.grid_search import GridSearch
-from bcw_app._navigation.network import LEAST_ROOM_M, Network
+from bcw_app._navigation.network import JOIN_M, LEAST_ROOM_M, TURN_MARGIN_M, Network
 from bcw_app._navigation.smoothing import Axes, Band, relax, thinned
 from bcw_app._navigation.spline import DEGREE, Curve, sample_spline
 
@@ -47,19 +47,22 @@ def plan_for_disc(floor: Floor, radius_m: float, start: Point, goal: Point) -> C
 def plan_path(floor: Floor, footprint: Footprint, start: Point, goal: Point, name: str) -> GuidePath:
     """Return an untried path that the chair's whole outline fits along, in both directions.
 
-    It ends a little off a point that is too near a wall to park at: by half a metre at most.
+    An end that is too near a wall to turn or park at moves a little, unless it is a desk or on a path already.
     """
+    network = Network(floor, footprint)
+    ends = [(point, _roomier(network, point)) for point in (start, goal)]
+    first, second = (roomier if network.can_turn(*roomier) else point for point, roomier in ends)
     try:
-        return _plan_for_chair(floor, footprint, start, goal, name)
+        return _plan_for_chair(network, first, second, name)
     except _CrampedError as cramped:
-        network = Network(floor, footprint)
         try:
-            return _plan_for_chair(floor, footprint, _roomier(network, start), _roomier(network, goal), name)
+            return _plan_for_chair(network, ends[0][1], ends[1][1], name)
         except _CrampedError:
             raise cramped from None
 
 
-def _plan_for_chair(floor: Floor, footprint: Footprint, start: Point, goal: Point, name: str) -> GuidePath:
+def _plan_for_chair(network: Network, start: Point, goal: Point, name: str) -> GuidePath:
+    floor, footprint = network.floor, network.footprint
     if math.dist(start, goal) < 0.3:
         raise UserError("The start and the goal are almost the same spot; choose two that are further apart.")
     radius_m, reach_m = footprint.width_m / 2 + _ROOM_M, max(footprint.front_m, footprint.rear_m)
@@ -81,7 +84,7 @@ def _plan_for_chair(floor: Floor, footprint: Footprint, start: Point, goal: Poin
         return thinned(kept, len(control)) if 2 * len(control) < len(kept) < len(fits) else control
 
     # The spine stops short of the ends, since the distance kept round it already covers the corners.
-    spine_m, network = max(reach_m - 0.12, 0.1), Network(floor, footprint)
+    spine_m = max(reach_m - 0.12, 0.1)
     axes: Axes = (_axis_at(network, start), _axis_at(network, goal))
     control = planner.find(Band(radius_m, (-spine_m, spine_m), axes, padded), margins, parkable)
     return GuidePath(name=name, control_points=_simplified(control, margins).tolist(), untried=True)
@@ -102,7 +105,7 @@ def join_places(
     first, last = (Pose(*pose) for pose in sample_spline(path.control_points).poses[[0, -1]].tolist())
     network = Network(floor, footprint)
     for key, arrival in ((one, first.moved(0, math.pi)), (other, last)):
-        if not network.places[key]:
+        if not _is_on_path(network, places[key].at):
             places[key] = places[key].model_copy(update={"at": (round(arrival.x, 4), round(arrival.y, 4))})
         places[key] = _as_reached(places[key], arrival, floor, footprint, obstacle_distance_m)
     return floor.model_copy(update={"paths": (*floor.paths, path), "places": tuple(places.values())})
@@ -150,8 +153,8 @@ class _Planner:
             tight = tight or f" (it is too tight at {_spot(worst)})"
             self._search.close(worst, 0.5 * self._radius_m)
         raise UserError(
-            f"No way from {_spot(self._ends[0])} to {_spot(self._ends[1])} is wide enough for {self._traveller}{tight}; "
-            "choose other spots, or clear what blocks the way."
+            f"No way from {_spot(self._ends[0])} to {_spot(self._ends[1])} is wide enough for {self._traveller}"
+            f"{tight}; choose other spots, or clear what blocks the way."
         )
 
     def _objection(self, floor: Floor, grid: Grid, point: Point) -> str | None:
@@ -205,17 +208,23 @@ def _with_drawings(grid: Grid, floor: Floor) -> Grid:
 
 def _axis_at(network: Network, point: Point) -> float | None:
     """Return the line along which the chair must stand at a point: that of the path there, if it cannot turn."""
-    stations = network.stations_at(*point, slack_m=0)
-    return network.pose(stations[0])[2] if stations and not network.can_turn(*point) else None
+    if network.can_turn(*point) or not _is_on_path(network, point):
+        return None
+    return network.pose(network.stations_at(*point, slack_m=0)[0])[2]
+
+
+def _is_on_path(network: Network, point: Point) -> bool:
+    return any(math.dist(network.pose(each)[:2], point) <= JOIN_M for each in network.stations_at(*point, slack_m=0))
 
 
 def _roomier(network: Network, point: Point) -> Point:
-    """Return the nearest spot within 20 cm with room to turn, or else the roomiest. One on a path stays there."""
-    if network.stations_at(*point, slack_m=0):
+    """Return the nearest spot within 20 cm with room to turn, or else the roomiest."""
+    if _is_on_path(network, point) or any(place.desk and place.at == point for place in network.floor.places):
         return point
     shifts = np.outer(np.linspace(0, 0.2, 9), np.exp(1j * np.linspace(0, math.tau, 24, endpoint=False))).ravel()
+    turning_m = network.footprint.radius_m + TURN_MARGIN_M + 0.01
     spots = np.column_stack([shifts.real, shifts.imag]) + point
-    x, y = spots[network.barriers.clearance(spots).clip(max=network.footprint.radius_m + 0.1).argmax()].tolist()
+    x, y = spots[network.barriers.clearance(spots).clip(max=turning_m).argmax()].tolist()
     return x, y
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from bcw_app._common.arrays import Floats
 from bcw_app._navigation.building import Place, Point
 from bcw_app._navigation.geometry import Pose, wrap
-from bcw_app._navigation.network import LEAST_ROOM_M, Network, Station
+from bcw_app._navigation.network import Network, Station
 from bcw_app._navigation.spline import Curve
 
 SMOOTH_RAD = math.radians(20)  # a sharper corner is a turn on the spot
@@ -130,16 +130,15 @@ class Routes:
         stops = network.stops[track]
         index = bisect.bisect_right(stops, sample) if here.direction > 0 else bisect.bisect_left(stops, sample) - 1
         if 0 <= index < len(stops) and self._is_open(here, stops[index]):
-            distances = network.tracks[track].curve.distances_m
-            length = abs(float(distances[stops[index]] - distances[sample]))
+            distances = network.tracks[track].distances_m
+            length = abs(distances[stops[index]] - distances[sample])
             yield length, _Heading(Station(track, stops[index]), here.direction)
         angle, roomy = self._angle(here), here.station in network.turntables
         for station in (here.station, *network.transfers.get(here.station, ())):
-            for there in (_Heading(station, 1), _Heading(station, -1)):
-                if abs(wrap(self._angle(there) - angle)) <= SMOOTH_RAD:
-                    yield _TRANSFER_COST_M, there
-                elif roomy:
-                    yield _TURN_COST_M, there
+            turn = abs(wrap(network.tracks[station.track].headings[station.sample] - angle))
+            for direction, corner in ((1, turn), (-1, math.pi - turn)):
+                if corner <= SMOOTH_RAD or roomy:
+                    yield _TRANSFER_COST_M if corner <= SMOOTH_RAD else _TURN_COST_M, _Heading(station, direction)
 
     def _is_open(self, here: _Heading, end: int) -> bool:
         track = self._network.tracks[here.station.track]
@@ -149,10 +148,10 @@ class Routes:
         stretch = slice(min(here.station.sample, end), max(here.station.sample, end) + 1)
         if self._avoid and np.linalg.norm(track.curve.points[stretch] - self._avoid, axis=1).min() < _AVOID_M:
             return False
-        return bool(track.room_m[stretch].min() >= LEAST_ROOM_M)
+        return bisect.bisect_left(track.too_narrow, stretch.start) == bisect.bisect_left(track.too_narrow, stretch.stop)
 
     def _angle(self, here: _Heading) -> float:
-        return self._network.pose(here.station)[2] + math.pi * (here.direction < 0)
+        return self._network.tracks[here.station.track].headings[here.station.sample] + math.pi * (here.direction < 0)
 
     def _piece(self, start: _Heading, end: int) -> Leg:
         track, direction = self._network.tracks[start.station.track], start.direction

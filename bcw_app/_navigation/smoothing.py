@@ -139,7 +139,7 @@ def _pushes(points: Floats, slopes: Floats, walls: Walls, band: Band) -> tuple[F
 def _solve(
     stiffness: sparse.csr_array, pull: Floats, gradients: sparse.csr_array, lacks: Floats, weights: Floats
 ) -> Floats:
-    """Return the best step, with both ends held. A wall pushes only while it is too near, so those that do are sought."""
+    """Return the best step, with both ends held. Only the walls that it leaves too near may push."""
     step, pushing = np.zeros(len(pull)), lacks > 0
     for _ in range(8):
         rows = gradients[pushing]

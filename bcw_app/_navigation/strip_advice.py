@@ -23,10 +23,12 @@ from bcw_app._navigation.network import LEAST_ROOM_M, Network
 from bcw_app._navigation.routing import Leg, Routes
 
 _STEP_M = 0.1
-_DOUBT = 0.75  # the share of the room that the error may take after a missed read; the chair stops at 1
+_DOUBT = 0.9  # the share of the room that the error may take after a missed read; the chair stops at 1
+_RESERVE = 0.85  # of the widest spacing that would do, so that the same strips serve other trips
 _MISSABLE = 2  # a miss is followed until this many strips have passed
 _AHEAD_M = 0.5  # the obstacle stop looks this far along the path, so the position must be good that early
 _CELLS, _LEAST_CELLS = 21, 7
+_WIDEST_M = 0.38  # more room is no use: a chair that far off would pass beside the next strip
 _APART_M = 0.35  # between two strips
 _SQUARE_RAD = math.radians(30)  # a strip that is crossed more askew is not counted on
 _CRUISE = Velocity(0.5, 0.0)
@@ -144,12 +146,12 @@ class _Adviser:
         filters, weak = [[first]], {}
         while (index := len(filters)) < len(tour):
             filters.append(self._advanced(filters[-1], tour[index], index in reads))
-            room_m = min(tour[index].room_m, _CELLS * CELL_WIDTH_M / 2 / _DOUBT)  # or it might pass beside a strip
+            room_m = min(tour[index].room_m, _WIDEST_M)
             doubts = [SURE_SD * max(map(each.sideways_sd_m, self._levers_m)) / room_m for each in filters[-1]]
             weak[index] = doubts[0] >= 0.95
             if max(doubts) <= _DOUBT:
                 continue
-            for spot in _candidates(sorted(read for read in reads if read <= index), index):
+            for spot in _candidates(sorted(reads), index):
                 if strip := self._strip_at(looks[spot - 1 : spot + 1], tour[spot - 1], tour[spot]):
                     self.strips.append(strip)
                     reads |= (new := {spot, *_crossings(strip, looks, poses[:, 2])})
@@ -208,12 +210,12 @@ def _crossings(strip: Strip, looks: Floats, headings: Floats) -> list[int]:
 
 
 def _candidates(reads: list[int], trouble: int) -> Iterator[int]:
-    """Yield the steps at which a strip would help, the best first: it should keep the spacing even."""
-    before_last, last = [0, 0, *reads][-2:]
-    even = last + (trouble - before_last) // 2
-    gaps = [(last, trouble + 1, min(even, trouble))]
-    gaps += [(one, other, (one + other) // 2) for one, other in pairwise([0, *reads][-_MISSABLE - 1 :])]
-    if 2 * (trouble - last) < last - before_last:  # the trouble is a long gap before the last strip
-        gaps.reverse()
-    for low, high, best in gaps:
-        yield from sorted(range(low + 1, high), key=lambda spot: abs(spot - best))[:12]
+    """Yield the steps at which a strip would help, the best first: the middle of the widest gap, for even spacing."""
+    passed = [0, 0, *(read for read in reads if read <= trouble)][-_MISSABLE - 1 :]
+    # The stretch since the last strip but one has just proved too long for two gaps.
+    following = min(
+        [passed[-1] + math.ceil(_RESERVE * (trouble - passed[-2])), *(read for read in reads if read > trouble)]
+    )
+    gaps = [*pairwise(passed), (passed[-1], following)]
+    for low, high in sorted(gaps[::-1], key=lambda gap: gap[0] - gap[1]):
+        yield from sorted(range(low + 1, min(high, trouble + 1)), key=lambda spot: abs(2 * spot - low - high))[:12]

@@ -32,7 +32,7 @@ _PIECE_CELLS, _PIECES = 7, 3
 _LEFT_MM, _BOTTOM_MM, _TAB_MM = 15.0, 14.0, 16.0
 _STYLE = {"text.parse_math": False, "pdf.fonttype": 42}
 _STEPS = (
-    "1. Print at 100 % (actual size) on matt paper, and check the ruler on each sheet.\n"
+    "1. Print at 100 % (actual size) on matt paper, and check the ruler. Seven cells must be 210 mm long.\n"
     "2. Cut out the pieces. Lay the foot of each piece on the last one's tab, so that the bars touch.\n"
     "3. Lay the strip across the path, with its middle marks on the spot and its arrows as on this map.\n"
     "4. Cover it with matt, non-slip tape, with every edge stuck down."
@@ -146,7 +146,8 @@ def _overview(floor: Floor, strips: list[Strip], paper: str) -> Figure:
         view.annotate(place.name, place.at, (0, -8), textcoords="offset points", size=6, ha="center", color="0.3")
     for strip in strips:
         view.text(*strip.at, "→", rotation=strip.direction_deg, size=10, ha="center", va="center", color="tab:red")
-        view.text(*cell_centres(strip)[-1], str(strip.number), size=6, ha="left", va="bottom", color="tab:blue")
+        label = strip_pose(strip).to_map(np.array([0.0, strip.cells * CELL_WIDTH_M / 2 + 0.2]))
+        view.text(*label, str(strip.number), size=6, ha="center", va="center", color="tab:blue")
     shown = np.vstack([[strip.at for strip in strips], *lines])
     low, high = shown.min(axis=0) - 2, shown.max(axis=0) + 2
     view.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", anchor="N", xlabel="metres")

@@ -40,9 +40,10 @@ def main():
                 if not arrivals[-1]:
                     print(f"  seed {seed} at {bench.chair.true_pose}: {bench.snapshot.message}")
             moved_m = max(map(math.dist, (place.at for place in atlas.building.places), (pair["start"], pair["goal"])))
+            length_m = atlas.network("Floor").tracks[0].curve.length_m
             print(
-                f"{title}: {sum(arrivals)} of {len(arrivals)} arrived; {atlas.network('Floor').tracks[0].curve.length_m:.1f} m,",
-                f"{len(advice.strips['Floor'])} strips, {len(advice.weak['Floor'])} weak spots, an end moved {moved_m:.2f} m",
+                f"{title}: {sum(arrivals)} of {len(arrivals)} arrived; {length_m:.1f} m, an end moved {moved_m:.2f} m;",
+                f"{len(advice.strips['Floor'])} strips, {len(advice.weak['Floor'])} weak spots",
                 flush=True,
             )
             required += arrivals * (pair["max_radius_m"] >= 0.55)
