@@ -90,7 +90,7 @@ class _Work(Generic[Result]):
     def __init__(
         self, session: Session, recording: Future[Recording], function: Callable[..., Result], *arguments: object
     ) -> None:
-        self._start = lambda: session.run_job(function, recording.result(), *arguments)
+        self._start: Callable[[], Job[Result]] = lambda: session.run_job(function, recording.result(), *arguments)
         self._recording = recording
         self.job: Job[Result] | None = None
 

@@ -34,6 +34,7 @@ class _Connection:
     repair: StampRepair
     clock_offset_s: float
     heard_at: float
+    pulled: bool = False
     lost: bool = False
 
 
@@ -74,6 +75,9 @@ class LslSource:
         most = max(1, round(_LONGEST_PULL_S * connection.repair.sfreq))
         while True:
             try:
+                if not connection.pulled:  # what piled up before anyone listened would be mistaken for a slow clock
+                    connection.pulled = True
+                    connection.inlet.flush()
                 samples, stamps = connection.inlet.pull_chunk(timeout=0.0, max_samples=most, as_numpy=True)
             except RuntimeError:  # all of pylsl's errors
                 connection.lost = True

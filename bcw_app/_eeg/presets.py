@@ -115,7 +115,7 @@ class Layout:
         self.channels = tuple(names.values())
         self._columns = list(names)
         stated = microvolts_in(settings.unit)
-        self._scale = np.array(
+        self._scale: Floats = np.array(
             [(stated or microvolts_in(columns[index].unit) or 1.0) * _factor(columns[index]) for index in names]
         )
         self._scale_checked = stated is not None

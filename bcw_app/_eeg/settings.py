@@ -1,5 +1,6 @@
 """Which EEG stream to use, and what it does not say about itself."""
 
+import re
 from typing import Literal
 
 from pydantic import field_validator
@@ -19,6 +20,11 @@ class EegSettings(Section):
     preset: PresetName = "auto"
     channels: tuple[str, ...] | None = None  # names for the first columns; '-' leaves one out
     unit: Literal["auto", "microvolts", "millivolts", "volts"] = "auto"
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _split(cls, channels: object) -> object:
+        return re.findall(r"[^\s,;]+", channels) if isinstance(channels, str) else channels
 
     @field_validator("channels")
     @classmethod

@@ -79,8 +79,7 @@ class _Clock:
 
     def __call__(self, stamps: Floats, arrived_at: float) -> Floats:
         if self._last is None:
-            lag_s, (least, most) = arrived_at - stamps[-1], _PLAUSIBLE_LAG_S
-            self._offset_s = next((each for each in (0.0, self._unix_offset_s) if least < lag_s - each < most), lag_s)
+            self._set(arrived_at - stamps[-1])
             self._last = (stamps[0], arrived_at)
         local = stamps + self._offset_s
         steps = np.diff(stamps, prepend=self._last[0])
@@ -92,9 +91,18 @@ class _Clock:
                 step_s = steps[at] if abs(surprise_s + steps[at]) < _CLOCK_STEP_S else -surprise_s
                 local[at:] -= step_s
                 self._offset_s -= step_s
+        if arrived_at - local[-1] - self._drift_s < _PLAUSIBLE_LAG_S[0]:  # from the future: it was set by a backlog
+            self._set(arrived_at - stamps[-1])
+            local = stamps + self._offset_s
         self._follow_drift(arrived_at, arrived_at - local[-1], arrived_at - self._last[1])
         self._last = (stamps[-1], arrived_at)
         return local + self._drift_s
+
+    def _set(self, lag_s: float) -> None:
+        least, most = _PLAUSIBLE_LAG_S
+        self._offset_s = next((each for each in (0.0, self._unix_offset_s) if least < lag_s - each < most), lag_s)
+        self._drift_s, self._usual_lag_s = 0.0, np.inf
+        self._lags.clear()
 
     def _follow_drift(self, arrived_at: float, lag_s: float, passed_s: float) -> None:
         self._lags.append((arrived_at, lag_s))

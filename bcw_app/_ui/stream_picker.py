@@ -1,7 +1,5 @@
 """Choosing the rider's EEG stream from those that are on the air."""
 
-import re
-
 from pydantic import ValidationError
 from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit
 
@@ -30,7 +28,7 @@ class StreamPicker(theme.Card):
         self.status = theme.label(wrap=True)
         self.streams.activated.connect(self._pick_stream)
         self.presets.activated.connect(lambda: self._change(preset=self.presets.currentData()))
-        self.names.editingFinished.connect(lambda: self._change(channels=re.findall(r"[^\s,;]+", self.names.text())))
+        self.names.editingFinished.connect(lambda: self._change(channels=self.names.text()))
         grid = QGridLayout()
         grid.setColumnStretch(1, 1)
         grid.addWidget(theme.label("Stream"), 0, 0)

@@ -59,6 +59,14 @@ def test_unix_time_and_other_clocks_are_brought_to_the_local_one(offset_s, limit
     assert np.abs(errors(times, truth, after_s=5)).max() < limit_s
 
 
+@pytest.mark.parametrize("offset_s", [0.0, UNIX])
+@pytest.mark.parametrize("backlog_s", [0.7, 1.2, 4.0])
+def test_a_backlog_at_the_start_is_not_taken_for_another_clock(backlog_s, offset_s):
+    truth = taken(256, 20)
+    times, _ = mend(truth + offset_s, np.maximum(arrivals(truth), START + backlog_s), 256)
+    assert np.abs(errors(times, truth, after_s=backlog_s + 0.5)).max() < 0.002
+
+
 def test_every_fifth_stamp_coming_too_soon_is_no_loss():
     truth = taken(125)
     stamps = truth + np.tile([0.0016, 0.0032, 0.0048, 0.0064, 0.0], len(truth) // 5)

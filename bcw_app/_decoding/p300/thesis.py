@@ -29,10 +29,9 @@ class Rule(NamedTuple):
 
 def levels(method: str, history: Floats) -> Floats:
     """Turn scores (..., depth, n_items) into what is compared with the threshold, (..., n_items)."""
-    result: Floats
     if method in ("2a", "2b"):
-        result = (np.sum(history[..., None] <= history[..., None, :], axis=-1) == 1).sum(axis=-2).astype(float)
-        return result
+        won = np.sum(history[..., None] <= history[..., None, :], axis=-1) == 1
+        return np.asarray(won.sum(axis=-2), dtype=np.float64)
     if method in ("1b", "1c"):
         axes = (-1,) if method == "1b" else (-2, -1)
         low, high = history.min(axis=axes, keepdims=True), history.max(axis=axes, keepdims=True)
@@ -40,8 +39,7 @@ def levels(method: str, history: Floats) -> Floats:
     elif method == "1d":
         centre, spread = history.mean(axis=(-2, -1), keepdims=True), history.std(axis=(-2, -1), keepdims=True)
         history = (history - centre) / (spread + _TINY)
-    result = history.mean(axis=-2)
-    return result
+    return np.asarray(history.mean(axis=-2), dtype=np.float64)
 
 
 def _contending(method: str, found: Floats) -> Floats:
