@@ -273,7 +273,7 @@ class SteeringPage(Page):
 
     def _choose_model(self) -> None:
         folder, pattern = str(self.session.rider.folder.parent), f"Steering models (*{MODEL_SUFFIX})"
-        dialog = QFileDialog(self, "Another rider's model of Craig's method", folder, pattern)  # type: ignore[arg-type]
+        dialog = QFileDialog(self, "Another rider's model of Craig's method", folder, pattern)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.setModal(False)  # the stop button stays within reach
         dialog.fileSelected.connect(lambda name: self.calibrate(None, start_from=Path(name)))
