@@ -31,8 +31,14 @@ _VOTE_WINDOWS = 6
 _FOLDS = 5
 
 
-def _electrodes(channels: Sequence[str]) -> tuple[str, ...]:
-    """Leave out the forehead and temples where the cap allows, lest eyes and jaw do the steering."""
+def _is_imagery(classes: Sequence[str]) -> bool:
+    return all(name in _MOTOR_AREAS for name in classes)
+
+
+def _electrodes(channels: Sequence[str], classes: Sequence[str]) -> tuple[str, ...]:
+    """For imagery, leave out the forehead and temples where the cap allows, lest eyes and jaw do the steering."""
+    if not _is_imagery(classes):
+        return tuple(channels)
     return electrodes.choose([name for name in channels if not electrodes.near_eyes_or_jaw(name)], channels, least=4)
 
 
@@ -101,7 +107,7 @@ def _unit(patterns: Floats) -> Floats:
 def _expected(classes: Sequence[str], channels: Sequence[str]) -> Floats:
     """Return the textbook pattern of each class, (n_classes, n_bands, n_channels, n_channels), or zeros."""
     falls = np.zeros((len(classes), len(channels)))
-    if all(name in _MOTOR_AREAS for name in classes):
+    if _is_imagery(classes):
         across, ahead = np.array([electrodes.place(name) or (np.inf, np.inf) for name in channels]).T
         for row, name in enumerate(classes):
             for side, strength in _MOTOR_AREAS[name]:

@@ -65,7 +65,7 @@ def _probabilities(parts: Arrays, powers: Floats) -> Floats:
 
 
 CRAIG = Method(
-    electrodes=partial(electrodes.choose, _ELECTRODES),
+    electrodes=electrodes.of_paper(_ELECTRODES),
     features=_features,
     fit=partial(_adapt, {}),
     probabilities=_probabilities,

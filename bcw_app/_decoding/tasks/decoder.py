@@ -74,9 +74,8 @@ class TaskDecoder:
         self._votes: deque[Floats] = deque(maxlen=method.vote_windows)
         self._closed_windows = 0
         self._drift: Floats = np.zeros(len(model.classes))
-        # A rider may rest for most of the time. Re-centring would then turn rest into commands.
-        recentres = settings.recentre and not {REST, OPEN} & set(model.classes)
-        self._recentring = method.step_s / method.recentring_s if method.recentring_s and recentres else 0.0
+        self._rest = next((index for index, name in enumerate(model.classes) if name in (REST, OPEN)), None)
+        self._recentring = method.step_s / method.recentring_s if method.recentring_s and settings.recentre else 0.0
 
     def reset(self) -> None:
         """Listen afresh: no EEG from before now counts towards a command."""
@@ -114,9 +113,11 @@ class TaskDecoder:
         """Take away the evidence that has favoured one class for minutes, which is drift rather than intent."""
         if not self._recentring:
             return probabilities
-        evidence = np.log(np.maximum(probabilities, spectra.TINY)) - self._drift
-        self._drift = self._drift + self._recentring * (evidence - evidence.mean())
-        return np.asarray(softmax(evidence))
+        evidence = np.log(np.maximum(probabilities, spectra.TINY))
+        # A rider may rest for most of the time. That must not turn rest into commands, so no class gains on rest.
+        drift = self._drift if self._rest is None else np.maximum(self._drift - self._drift[self._rest], 0.0)
+        self._drift = self._drift + self._recentring * (evidence - evidence.mean() - self._drift)
+        return np.asarray(softmax(evidence - drift))
 
     def _vote(self) -> Floats:
         ages = np.arange(len(self._votes))[::-1]

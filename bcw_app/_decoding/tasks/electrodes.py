@@ -1,7 +1,7 @@
 """Which channels are on the scalp, and where."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from bcw_app._eeg.channels import normalise
 
@@ -41,6 +41,11 @@ def mirror_pairs(channels: Sequence[str]) -> list[tuple[int, int]]:
     """Return the column of each electrode on the left with that of its twin on the right."""
     column = {spot: index for index, name in enumerate(channels) if (spot := place(name))}
     return [(index, column[-x, y]) for (x, y), index in column.items() if x < 0 and (-x, y) in column]
+
+
+def of_paper(wanted: Sequence[str]) -> Callable[[Sequence[str], Sequence[str]], tuple[str, ...]]:
+    """Return a method's choice of electrodes that is the same whatever the tasks."""
+    return lambda channels, _classes: choose(wanted, channels)
 
 
 def choose(wanted: Sequence[str], channels: Sequence[str], least: int = 2) -> tuple[str, ...]:

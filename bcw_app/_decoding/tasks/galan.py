@@ -107,7 +107,7 @@ def _probabilities(parts: Arrays, features: Floats) -> Floats:
 
 
 GALAN = Method(
-    electrodes=tuple,
+    electrodes=lambda channels, _classes: tuple(channels),
     features=_features,
     fit=_fit,
     probabilities=_probabilities,

@@ -1,7 +1,5 @@
 """Li et al. 2013: common average, one-versus-rest CSP, and linear SVMs with probabilities."""
 
-from functools import partial
-
 import numpy as np
 from scipy.special import log_expit, softmax
 
@@ -68,7 +66,7 @@ def _probabilities(parts: Arrays, covariances: Floats) -> Floats:
 
 
 LI = Method(
-    electrodes=partial(electrodes.choose, _ELECTRODES),
+    electrodes=electrodes.of_paper(_ELECTRODES),
     features=_features,
     fit=_fit,
     probabilities=_probabilities,

@@ -114,7 +114,7 @@ def fit_scale(scores: Floats, examples: Examples, link: Callable[[Floats], Float
 class Method:
     """A classifier's parts, and its pace.
 
-    ``electrodes`` picks from a cap's EEG channels. ``features`` takes (n_windows, n_channels, n_samples) and the
+    ``electrodes`` picks from a cap's EEG channels, given the classes. ``features`` takes (n_windows, n_channels, n_samples) and the
     rate. ``fit`` returns plain arrays, from which ``probabilities`` gives (n_windows, n_classes). ``adapt`` fits
     from other people's arrays, and ``eyes_closed`` gives each window's probability of that.
 
@@ -122,7 +122,7 @@ class Method:
     must lead chance by ``margin`` of the way to certainty. The evidence is re-centred over ``recentring_s``.
     """
 
-    electrodes: Callable[[Sequence[str]], tuple[str, ...]]
+    electrodes: Callable[[Sequence[str], Sequence[str]], tuple[str, ...]]
     features: Callable[[Floats, float], Floats]
     fit: Callable[[Examples], Arrays]
     probabilities: Callable[[Arrays, Floats], Floats]

@@ -1,7 +1,6 @@
 """Tanaka et al. 2005: correlations between the channels' spectra, the nearest pattern, and recursive training."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 from scipy.special import softmax
@@ -58,7 +57,7 @@ def _probabilities(parts: Arrays, features: Floats) -> Floats:
 
 
 TANAKA = Method(
-    electrodes=partial(electrodes.choose, _ELECTRODES),
+    electrodes=electrodes.of_paper(_ELECTRODES),
     features=_features,
     fit=_fit,
     probabilities=_probabilities,

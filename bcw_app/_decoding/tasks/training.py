@@ -39,7 +39,8 @@ def train(
         classes = sorted({label for recording in recordings for label in recording.labels})
     if isinstance(classes, str) or len(set(classes)) < max(2, len(classes)):
         raise UserError("A model tells tasks apart; give a list of at least two different classes.")
-    classes, channels, fit = tuple(str(name) for name in classes), how.electrodes(electrodes.scalp(available)), how.fit
+    classes, fit = tuple(str(name) for name in classes), how.fit
+    channels = how.electrodes(electrodes.scalp(available), classes)
     if start_from is not None:
         if how.adapt is None or start_from.method != method:
             raise UserError("Only a craig model can be adapted, with the craig method; choose one, or train afresh.")
