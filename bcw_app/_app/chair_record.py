@@ -7,7 +7,7 @@ from bcw_app._app.config import Config
 from bcw_app._app.session import Session
 from bcw_app._driving.commissioning.procedure import Commissioning
 from bcw_app._driving.commissioning.record import ChairRecord, load_record, save_record
-from bcw_app._driving.messages import ChairSnapshot
+from bcw_app._driving.messages import ChairEvent, ChairSnapshot
 
 
 def record_path() -> Path:
@@ -32,4 +32,5 @@ def commissioning(session: Session) -> Commissioning:
 
     procedure = Commissioning(lambda: session.settings, stored_record(session.config), session.submit, adopt)
     session.listeners.subscribe(ChairSnapshot, procedure.hear)
+    session.listeners.subscribe(ChairEvent, procedure.hear_event)  # the session's own refusals are in no snapshot
     return procedure

@@ -51,6 +51,7 @@ from bcw_app._navigation.geometry import Pose
 
 Value = TypeVar("Value")
 
+_UNWARNED = "STOP flashes while the chair moves; first read the warning on the Start page."
 _DECODER_MODES = {Mode.MENU: decoding.Mode.SELECT, Mode.STOP: decoding.Mode.STOP, Mode.CONFIRM: decoding.Mode.CONFIRM}
 
 
@@ -315,7 +316,8 @@ class Session:
         return self._controller.tick(now, vitals)
 
     def _forward(self, request: Request) -> None:
-        if refusal := self.steering.refusal(request):
+        unwarned = self.guided and not self.profile.warned_of_flashing and isinstance(request, GoTo | Perform)
+        if refusal := _UNWARNED if unwarned else self.steering.refusal(request):
             self.dialogue.announce(self.clock(), refusal)
             self.listeners.publish(ChairEvent(self.clock(), "refused", refusal))
             return

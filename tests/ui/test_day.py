@@ -114,6 +114,9 @@ def test_nothing_flashes_for_a_new_rider_before_the_warning_whatever_is_pressed(
     assert today.window.minimumSizeHint().height() <= 700
     today.session.use_model(demo_model())
     today.resume()
+    today.session.send_to("Kitchen")
+    today.settle()
+    assert "warning" in today.events("refused")[0].text
     rider.toggle_full_screen()
     today.window_on = False  # from here on only the real window flashes
 

@@ -15,7 +15,7 @@ from bcw_app._common.arrays import Floats
 from bcw_app._common.errors import UserError
 from bcw_app._driving.commissioning.probes import LatchTest, RelayTest, ResponseTest, StoppingTest, Test
 from bcw_app._driving.commissioning.record import ChairRecord, CutoutProof
-from bcw_app._driving.messages import ChairSnapshot, Perform, Request, Stop, Who
+from bcw_app._driving.messages import ChairEvent, ChairSnapshot, Perform, Request, Stop, Who
 from bcw_app._driving.odometry import count_change
 from bcw_app._driving.settings import Axis, DrivingSettings
 from bcw_app._driving.states import State
@@ -73,9 +73,12 @@ class Commissioning:
         if (readings := self._readings) is not None and chair.encoders:
             readings.append(chair.encoders)
         for event in chair.events:
-            if event.kind in ("refused", "stop", "finish"):
-                self._last_event = event.text
+            self.hear_event(event)
         self._chair = chair
+
+    def hear_event(self, event: ChairEvent) -> None:
+        if event.kind in ("refused", "stop", "finish"):
+            self._last_event = event.text
 
     def result(self, task: Task) -> str | None:
         """Return what a task found, in a line; None if it is still to do."""
