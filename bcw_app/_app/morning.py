@@ -30,6 +30,8 @@ def menu_withheld(session: Session) -> tuple[str, str, str] | None:
     standing = session.dialogue.standing
     if standing.paused:
         return "Paused", "The rider cannot choose or call. Press Go on the Start page, or Resume.", "warning"
+    if session.guided and not session.profile.warned_of_flashing:
+        return "Not ready", "Read the warning about flashing light, on the Start page.", "warning"
     if not session.rider_can_see:
         return "Hidden", "The rider cannot see their screen, so they cannot call; open the Drive page.", "warning"
     if standing.resting:

@@ -184,6 +184,7 @@ class RiderPage(Page):
 
     def _switch(self, key: str, text: str) -> QCheckBox:
         box = self.fields[key] = QCheckBox(text)
+        box.setMinimumHeight(28)  # in line with the field beside it
         box.clicked.connect(lambda: self._change(key, box.isChecked()))
         return box
 
