@@ -39,6 +39,7 @@ class Day:
         self.events = Counter()
         self.session.listeners.subscribe(ChairEvent, lambda event: self.events.update([event.kind]))
         self._rng = np.random.default_rng(0)
+        self.bench.open_menu()
 
     def live(self, trips_due):
         """Let a quarter of a second pass."""
@@ -94,12 +95,12 @@ def main():
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6
     day.bench.close()
     files = day.bench.files
-    last = replay(max(files[-2:], key=lambda path: path.stat().st_size))
+    last = next(comparison for comparison in map(replay, reversed(files)) if comparison.recorded)
     print(f"Events: {dict(day.events)}")
     print(f"Growth after the first eighth {growth_mb:.1f} of {MOST_GROWTH_MB} MB; peak {peak_mb:.0f} of {MOST_MB} MB.")
     print(f"{len(files)} files, {sum(path.stat().st_size for path in files) / 1e6 / arguments.hours:.0f} MB an hour.")
     print(f"The recorder's listener took {1e6 * spent[0] / (100 * length_s):.0f} µs for each 10 ms tick.")
-    print(f"Of a late file: {last.verdict}")
+    print(f"Of the last file with decisions: {last.verdict}")
     if arguments.report:
         write_day_report(files[0].parent, None, arguments.report)
     met = growth_mb < MOST_GROWTH_MB and peak_mb < MOST_MB and day.events["arrive"] >= arguments.trips and last.same

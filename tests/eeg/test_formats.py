@@ -167,6 +167,12 @@ def test_a_truncated_file_gives_its_beginning_with_a_warning_or_a_clear_error(ma
     assert given >= 2 or make is npz
 
 
+def test_a_cut_in_the_last_cell_is_noticed(tmp_path):
+    path = openbci(tmp_path)
+    path.write_bytes(path.read_bytes()[:-4])
+    assert "cut short" in read(path).warnings[-1]
+
+
 def test_brainvision_stored_channel_by_channel_is_refused_when_cut(tmp_path):
     path = brainvision(tmp_path, "VECTORIZED")
     np.testing.assert_allclose(read(path).eeg, EEG, atol=0.01)

@@ -13,6 +13,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from bcw_app._app import calibration
 from bcw_app._app.config import Config
 from bcw_app._app.listeners import Notice
 from bcw_app._app.records import library, recorder, writer
@@ -20,7 +21,7 @@ from bcw_app._app.records.replay import replay
 from bcw_app._app.records.settings import RecordingSettings
 from bcw_app._decoding.messages import Decision, Setup
 from bcw_app._eeg.formats.journal import Reader
-from bcw_app._eeg.formats.reading import read
+from bcw_app._eeg.formats.reading import read, read_run
 from bcw_app._eeg.source import Chunk
 from support.recorded import MORNING, RecordedBench
 
@@ -66,6 +67,20 @@ def test_each_rider_and_each_date_has_files_of_its_own():
     bench.run(0.5)
     assert [next(Reader(path).entries()).fields["rider"] for path in bench.files] == ["Bo"]
     bench.close()
+
+
+def test_a_recorded_calibration_has_the_labels_that_training_got(bench, tmp_path):
+    bench.eeg.model_path = tmp_path / "model"
+    bench.run(2)
+    calibration.begin(bench.session)
+    bench.run(35)
+    captured = bench.session.decoder.finish_calibration(go_on=True)
+    bench.run(4, until=captured.done)
+    live, stored = captured.result(), read_run(bench.files[0])[0]
+    assert (live.is_target.any(), live.is_idle.any()) == (True, True)
+    for name in ("code", "is_target", "is_idle"):
+        assert np.array_equal(getattr(stored, name)[:200], getattr(live, name)[:200]), name
+    assert np.array_equal(stored.eeg[stored.onsets[:200]], live.eeg[live.onsets[:200]])
 
 
 def test_recording_can_be_switched_off():

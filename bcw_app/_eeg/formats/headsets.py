@@ -74,13 +74,15 @@ def _openbci(path: Path, lines: list[str]) -> Content:
     head = "\n".join(lines[:first])
     rate, count = re.search(r"Sample Rate\s*=\s*(\d+)", head), re.search(r"Number of channels\s*=\s*(\d+)", head)
     names = next((tables.cells_of(line) for line in lines[:first] if "EXG Channel" in line), [])
-    electrodes = [index for index, name in enumerate(names) if name.startswith("EXG Channel")]
+    numbered = [(int(match[1]), at) for at, name in enumerate(names) if (match := re.match(r"EXG Channel (\d+)", name))]
+    electrodes = [at for _, at in sorted(numbered)]
     if count and not electrodes:  # before version 5 the columns have no names
         electrodes = list(range(1, 1 + int(count[1])))
     if not (rate and electrodes):
         raise UserError(f"{path} states no sample rate or number of channels; put back the lines that begin with %.")
     marks = [index for index, name in enumerate(names) if name.startswith("Marker")]
-    columns, width = [0, *electrodes, *marks], len(names or tables.cells_of(lines[first]))
+    index_column = names.index("Sample Index") if "Sample Index" in names else 0
+    columns, width = [index_column, *electrodes, *marks], len(names or tables.cells_of(lines[first]))
     table, notes = tables.read_numbers(path, lines, first, tables.separator_of(lines[first]), width, columns)
     sfreq, counter = float(rate[1]), np.nan_to_num(table[:, 0])
     steps = np.diff(counter) % (counter.max() + 1)  # the radio's packet counter wraps round

@@ -36,12 +36,13 @@ def read_numbers(
     """
     values, notes = array("d"), []
     marks: set[str] = set()
+    last_cell = 1  # how long it was in the row before
     rows = csv.reader(lines[first:], delimiter=separator, skipinitialspace=True, quoting=csv.QUOTE_MINIMAL)
     for row in rows:
         line = first + rows.line_num
         if not (text := "".join(row).strip()) or text[0] in "#%":
             continue
-        if line == len(lines) and (len(row) < width or not row[width - 1].strip("-+ ")):
+        if line == len(lines) and (len(row) < width or len(row[width - 1]) < last_cell):
             notes.append(content.cut_short(path, f"line {line} is incomplete"))
             break
         if len(row) < width or "".join(row[width:]).strip():
@@ -49,7 +50,7 @@ def read_numbers(
                 f"{path}, line {line}: there are {len(row)} values where {width} are expected; mend or delete the "
                 "line, and if the numbers have decimal commas save the file with semicolons."
             )
-        cells = [row[column] for column in columns]
+        cells, last_cell = [row[column] for column in columns], len(row[width - 1])
         joined = "".join(cells[1:])  # the first is a clock or a counter, which a spreadsheet may leave as text
         marks.update(mark for mark in ".," if mark in joined)
         if len(marks) > 1:

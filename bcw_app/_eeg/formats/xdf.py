@@ -30,7 +30,7 @@ def read(path: Path, stream_name: str | None = None) -> Content:
     if not kept:
         raise content.no_eeg(path)
     eeg, notes = content.to_microvolts(path, values[:, kept], [_child(described[index], "unit") for index in kept])
-    if "footer" not in stream:
+    if "footer" not in stream:  # whole files, too, may lack a marker stream's
         notes += (content.cut_short(path, "the recorder did not close it"),)
     sfreq, measured = _rate(stream), float(stream["info"]["effective_srate"])
     if len(stamps) > 10 * sfreq and abs(measured / sfreq - 1) > 0.02:
