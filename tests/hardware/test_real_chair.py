@@ -89,6 +89,7 @@ class Application:
     def __init__(self, stack, config):
         self.session, self.heard = live_session(config), []
         stack.callback(self.session.close)
+        self.session.change_profile(warned_of_flashing=True)
         for kind in (Notice, ChairEvent):
             self.session.listeners.subscribe(kind, lambda each: self.heard.append(each.text))
         self.session.start()
