@@ -67,7 +67,7 @@ def openbci(data):
     eeg, sfreq, channels = imagery.openbci(data)
     model = imagery.openbci_stop(eeg)
     print("OpenBCI:", model.summary)
-    for name, begin, end in (("alpha", 47, 75), ("blinks, clenches and jolts", 76, 89)):
+    for name, begin, end in (("alpha", 47, 75), ("blinks and clenches", 76, 85), ("jolts", 84, 89)):
         times = imagery.stop_times(model, eeg[round(begin * sfreq) : round(end * sfreq)], sfreq, channels)
         print(f"  {name}, {end - begin} s: stops at", np.round(times, 1))
 

@@ -114,9 +114,9 @@ def fit_scale(scores: Floats, examples: Examples, link: Callable[[Floats], Float
 class Method:
     """A classifier's parts, and its pace.
 
-    ``electrodes`` picks from a cap's EEG channels, given the classes. ``features`` takes (n_windows, n_channels, n_samples) and the
-    rate. ``fit`` returns plain arrays, from which ``probabilities`` gives (n_windows, n_classes). ``adapt`` fits
-    from other people's arrays, and ``eyes_closed`` gives each window's probability of that.
+    ``electrodes`` picks from a cap's EEG channels, given the classes. ``features`` takes (n_windows, n_channels,
+    n_samples) and the rate. ``fit`` returns plain arrays, from which ``probabilities`` gives (n_windows, n_classes).
+    ``adapt`` fits from other people's arrays, and ``eyes_closed`` gives each window's probability of that.
 
     Live, a command comes every ``windows_per_command`` windows, from a ``vote`` of the last ``vote_windows``, and
     must lead chance by ``margin`` of the way to certainty. The evidence is re-centred over ``recentring_s``.

@@ -20,7 +20,9 @@ from bcw_app._eeg.archive import Arrays
 FALSE_PER_H: dict[StopKind, float] = {"mu_beta": 10.0, "eyes": 2.0}
 _MOST_FALSE_PER_H = 600.0
 _CHANCES_PER_S = 4.0  # how often the cursor has a fresh chance to stray across a high threshold
-_ALPHA_PEAK = np.array([-0.5, 1.0, -0.5])  # blinks, muscles and jolts raise the bands on either side as well
+# Weights of the bands below alpha, alpha and above. The second row is a veto: it is zero where all three rise alike,
+# as they do with blinks, muscles and jolts.
+_ALPHA_PEAK = np.array([[-0.25, 1.0, -0.25], [-0.5, 1.0, -0.5]])
 _FOLDS = 5
 
 
@@ -83,17 +85,18 @@ def _fit_mu_beta(examples: Examples) -> Arrays:
     filters = whitening(centre + ridge(centre, 0.02))
     powers = log_powers(filters, examples.features)
     (idle, active), within = class_statistics(powers, examples.target, 2)
-    return _parts(filters, idle, np.linalg.solve(within + ridge(within, 1.0), active - idle), within)
+    return _parts(filters, idle, np.linalg.solve(within + ridge(within, 1.0), active - idle)[:, None], within)
 
 
 def _fit_eyes(examples: Examples) -> Arrays:
     """Only a rise of alpha counts, most where the rider shows it best."""
-    filters = np.tile(np.eye(len(examples.channels)), (len(_ALPHA_PEAK), 1, 1))
+    filters = np.tile(np.eye(len(examples.channels)), (3, 1, 1))
     (idle, active), within = class_statistics(log_powers(filters, examples.features), examples.target, 2)
-    rise = _ALPHA_PEAK @ (active - idle).reshape(len(_ALPHA_PEAK), -1)
-    return _parts(filters, idle, np.outer(_ALPHA_PEAK, np.maximum(rise, 1e-3)).ravel(), within)
+    rise = np.maximum(_ALPHA_PEAK[0] @ (active - idle).reshape(3, -1), 1e-3)
+    return _parts(filters, idle, np.kron(_ALPHA_PEAK, rise).T, within)
 
 
 def _parts(filters: Floats, baseline: Floats, weights: Floats, within: Floats) -> Arrays:
     """Scale the output to a spread of one, so that folds can be compared."""
-    return {"filters": filters, "baseline": baseline, "weights": weights / np.sqrt(weights @ within @ weights + TINY)}
+    spread = np.sqrt(weights[:, 0] @ within @ weights[:, 0] + TINY)
+    return {"filters": filters, "baseline": baseline, "weights": weights / spread}

@@ -54,8 +54,9 @@ def log_powers(filters: Floats, covariances: Floats) -> Floats:
 
 
 def outputs(parts: Arrays, covariances: Floats) -> Floats:
-    """The thesis's y = w · (x − x0), for each window."""
-    return np.asarray((log_powers(parts["filters"], covariances) - parts["baseline"]) @ parts["weights"])
+    """The thesis's y = w · (x − x0), for each window. Further columns of weights veto it unless they are positive."""
+    values = (log_powers(parts["filters"], covariances) - parts["baseline"]) @ parts["weights"]
+    return np.where((values > 0).all(axis=1), values[:, 0], np.minimum(values[:, 0], 0.0))
 
 
 @dataclass(frozen=True)
@@ -123,13 +124,14 @@ def _sound(arrays: Arrays) -> bool:
         positive = ("sfreq", "threshold", "false_per_h", "idle_s", "trials")
         shapes = {
             **dict.fromkeys((*positive, "hits"), ()),
-            **dict.fromkeys(("baseline", "weights"), (n_bands * n_channels,)),
+            "baseline": (n_bands * n_channels,),
+            "weights": (n_bands * n_channels, max(1, arrays["weights"].shape[-1])),
             "usual_uv": (n_channels,),
             "filters": (n_bands, n_channels, n_channels),
         }
         whole = all(arrays[name].shape == shape and np.isfinite(arrays[name]).all() for name, shape in shapes.items())
         return whole and arrays["kind"].shape == () and all(arrays[name] > 0 for name in positive)
-    except (KeyError, ValueError, TypeError):
+    except (KeyError, ValueError, TypeError, IndexError):
         return False
 
 
