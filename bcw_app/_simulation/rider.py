@@ -44,7 +44,7 @@ _DAMPS = {
     "words": ("FC3",),
     "counting": ("P4", "FC3"),
 }
-_DAMPED, _CLOSED_ALPHA, _ONSET_S = 0.25, 3.5, 0.3
+_DAMPED, _CLOSED_ALPHA, _ONSET_S = 0.25, 4.0, 0.3
 _SOURCES = np.array([(x, y) for x in np.linspace(-1, 1, 5) for y in np.linspace(-1, 1, 5)])
 
 
@@ -136,7 +136,9 @@ class SimulatedRider:
         )
         gains = self._follow_task(count)
         samples: Floats = sources @ self._mixing
-        samples += _ALPHA_UV * gains[:, :1] * alpha.real[:, None] * self._spread(0, -0.9, 0.6)
+        # Behind closed eyes alpha is steady, where otherwise it comes and goes.
+        steady = np.sqrt(2) * np.sin(2 * np.pi * _ALPHA_HZ * np.arange(self._sent - count, self._sent) / sfreq)
+        samples += _ALPHA_UV * (alpha.real + (gains[:, 0] - 1) * steady)[:, None] * self._spread(0, -0.9, 0.6)
         if self._patches is not None:
             samples += (gains[:, 1:] * self._rhythms(count)) @ self._patches
         samples += _SENSOR_UV_PER_ROOT_HZ * np.sqrt(sfreq / 2) * white[:, n_pink + 1 :]

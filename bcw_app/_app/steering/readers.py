@@ -89,7 +89,7 @@ class StopReader(Reader):
     def __init__(self, model: StopModel) -> None:
         super().__init__()
         self.level, self.count = 0.0, 0
-        self._model, self._held = model, False
+        self._model = model
 
     def _open(self, stream: StreamFormat) -> None:
         self._detector = self._model.detector(stream.sfreq, stream.channels)
@@ -98,7 +98,6 @@ class StopReader(Reader):
         readings = self._detector.feed(chunk.samples, chunk.timestamps)
         for reading in readings:
             self.level, self.count = reading.level, self.count + reading.stop
-            self._held = reading.stop or (self._held and reading.level >= 1)
-            if self._held:
+            if reading.stop or reading.level >= 1:
                 self.held_at = now
         return not all(reading.rejected for reading in readings)

@@ -5,12 +5,16 @@ import pytest
 
 from bcw_app._common.errors import UserError
 from bcw_app._driving.faults import Fault
+from bcw_app._driving.manoeuvre import Situation
 from bcw_app._driving.messages import Perform, Stop, Who
+from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.steering import modes
 from bcw_app._driving.steering.commands import Command, Helm, Thought
 from bcw_app._driving.steering.passages import corridor, doorways
 from bcw_app._driving.steering.settings import Method, SteeringSettings
 from bcw_app._driving.steering.steps import Direction
+from bcw_app._driving.steering.surroundings import Surroundings
+from bcw_app._navigation.geometry import Pose, Velocity
 from bcw_app._navigation.walls import Walls
 from bcw_app._simulation.bench import Bench
 from support.steering import standing, steering
@@ -157,14 +161,17 @@ def test_with_sonars_the_map_keeps_the_tail_from_swinging_into_a_wall():
     assert bench.chair.body.collisions == 0
 
 
-def test_with_sonars_a_thing_that_was_passed_is_remembered():
-    bench, helm = started(world(), Method.LI, rangers="sonars")
-    bench.chair.put_obstacles(np.array([(1.9, 0.62)]), 0.15)
-    while bench.chair.true_pose.x < 1.3 and bench.snapshot.state.armed:
-        think(bench, helm, FORWARD, 0.25)
-    think(bench, helm, LEFT, 6)
-    assert bench.chair.true_pose.x > 0.5
-    assert bench.chair.body.collisions == 0
+def test_an_echo_that_the_chair_has_turned_from_is_remembered_and_one_that_left_is_not():
+    surroundings = Surroundings(world().network("Floor"), DrivingSettings(), needs_position=False)
+
+    def survey(heading, echoes):
+        pose, still = Pose(0, 0, heading), Velocity()
+        situation = Situation(0, 0.01, "Floor", pose, pose, still, still, 0.5, (0, 0), np.reshape(echoes, (-1, 2)))
+        return surroundings.survey(situation).points
+
+    survey(0, [(1.0, 0.0)])
+    np.testing.assert_allclose(survey(math.pi / 2, []), [(0, -1)], atol=1e-9)
+    assert not len(survey(0, []))
 
 
 @pytest.mark.parametrize("rangers", ["lidar", "sonars"])
@@ -194,6 +201,7 @@ def test_nudges_creep_up_to_a_wall_and_no_further_and_call_no_help():
         nudge(bench, Direction.FORWARD)
     assert 0.2 < bench.chair.body.gap_m(bench.chair.true_pose) < 0.35
     assert set(kinds(bench)) == {"start", "finish"}
+    assert bench.snapshot.message == "There is no more room that way."
 
 
 def test_tanaka_stands_still_to_listen_between_cells():
