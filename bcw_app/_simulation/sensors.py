@@ -101,7 +101,9 @@ class SimulatedRanger:
             ranges = self._true_ranges(body) + noise
             ranges[np.isinf(ranges) | (self._random.random(len(ranges)) < 0.02)] = np.nan
             self._taken = RangeScan(now, self._origins, self._angles, ranges, self._cone_rad)
-        if self._scan is None or now - self._taken.time >= self._period_s / 2 - 1e-6:
+        # A real sensor goes on sweeping while the software is away, so after a pause a scan is ready.
+        paused = self._scan is None or now - self._scan.time > 2 * self._period_s
+        if paused or now - self._taken.time >= self._period_s / 2 - 1e-6:
             self._scan = self._taken
 
     def read(self) -> RangeScan | None:
