@@ -35,8 +35,8 @@ class Problem:
 
 
 def check(atlas: Atlas, obstacle_distance_m: float) -> list[Problem]:
-    """Return every problem, the grave ones first."""
-    problems = list(_cut_off(atlas))
+    """Return every problem, the grave ones first, and causes before what they cut off."""
+    problems: list[Problem] = []
     for floor in atlas.building.floors:
         network = atlas.network(floor.name)
         for path in floor.paths:
@@ -46,7 +46,7 @@ def check(atlas: Atlas, obstacle_distance_m: float) -> list[Problem]:
             which = f"strip {unsure[0].number}" + f" and {len(unsure) - 1} more" * (len(unsure) > 1)
             text = f"The chair cannot yet steer by {which}; click here, and say which way the arrow points."
             problems.append(Problem(floor.name, unsure[0], text, np.array([unsure[0].at]), grave=False))
-    return sorted(problems, key=lambda problem: not problem.grave)
+    return sorted([*problems, *_cut_off(atlas)], key=lambda problem: not problem.grave)
 
 
 @lru_cache(maxsize=2048)

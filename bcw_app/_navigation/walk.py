@@ -12,14 +12,15 @@ from bcw_app._navigation import drift, edits
 from bcw_app._navigation.barcodes import CELL_WIDTH_M, STRIP_DEPTH_M, cell_offset_m, strip_pose
 from bcw_app._navigation.building import Building, Floor, GuidePath, Place, Strip
 from bcw_app._navigation.fitting import Fit, fit_walk
-from bcw_app._navigation.geometry import Pose
+from bcw_app._navigation.geometry import Pose, wrap
 from bcw_app._navigation.localisation import OdometryNoise, ScannerMount
-from bcw_app._navigation.path_edits import reverse
+from bcw_app._navigation.path_edits import curve_of, reverse
 
 _USUAL_CELLS = 21
 _PARKING_SD_M = 0.04
 _UNKNOWN_SD = (1.0, 0.5)
 _ANYWHERE_M = 10.0
+_SWING_RADIUS_M = 0.3
 
 
 class Read(NamedTuple):
@@ -96,15 +97,19 @@ def survey(building: Building, walk: Walk, noise: OdometryNoise, scanner: Scanne
         f"Strip {number} belongs to another floor; stick down one with a new number."
         for number in sorted(elsewhere & {read.strip for read in walk.reads})
     ]
-    firsts = {read.strip: read for read in reversed(walk.reads) if read.strip not in known.keys() | elsewhere}
-    new = tuple(_new_strip(corrected.poses, read, scanner) for read in sorted(firsts.values()))
+    fresh = [read for read in walk.reads if read.strip not in known.keys() | elsewhere]
+    best = {
+        read.strip: read for read in sorted(fresh, key=lambda read: (_turning(walk, read), read.step), reverse=True)
+    }
+    along = np.concatenate([curve_of(part.control_points).poses for part in parts])
+    new = tuple(_new_strip(corrected.poses, along, read, scanner) for read in sorted(best.values()))
     return Survey(walk.floor, raw, corrected.poses, parts, new, tuple(settled.values()), tuple(notes))
 
 
 def add_walk(
     building: Building, found: Survey, name: str, *, arrows_ahead: bool = False, retraced: GuidePath | None = None
 ) -> Building:
-    """Put a walk's paths and strips on the map. With ``arrows_ahead``, each new strip points the way of the walk."""
+    """Put a walk's paths and strips on the map. With ``arrows_ahead``, the helper vouches for the new strips."""
     floor = building.floor(found.floor)
     taken = [each for each in edits.path_names(building) if not (retraced and each == retraced.name)]
     rules = dict(retraced) | {"untried": False, "closed": False} if retraced else {"name": name}
@@ -159,9 +164,15 @@ def _settled(strip: Strip, read: Read, across_m: float, sd_m: float) -> Strip | 
     return edits.settle_strip(strip, turned=across_m * apart_m < 0, cells=max(strip.cells, read.cell + 1))
 
 
-def _new_strip(poses: Floats, read: Read, scanner: ScannerMount) -> Strip:
-    """One read gives one cell's place. The strip is taken to lie square to the walk; the rest is marked as a guess."""
-    pose = Pose(*poses[read.step].tolist())
-    x, y = pose.to_map(np.array(_lever(poses, read, scanner))).tolist()
-    strip = edits.strip_through(read.strip, read.cell, Pose(x, y, pose.heading), max(_USUAL_CELLS, read.cell + 1))
+def _turning(walk: Walk, read: Read) -> bool:
+    """Whether the scanner was swung over the strip, rather than pushed across it."""
+    before, after = walk.odometry[max(read.step - 2, 0)], walk.odometry[min(read.step + 2, len(walk.odometry) - 1)]
+    return abs(wrap(after[2] - before[2])) * _SWING_RADIUS_M > math.dist(before[:2], after[:2])
+
+
+def _new_strip(poses: Floats, along: Floats, read: Read, scanner: ScannerMount) -> Strip:
+    """One read gives one cell's place. The strip is taken to lie square to the path; the rest is marked as a guess."""
+    x, y = Pose(*poses[read.step]).to_map(np.array(_lever(poses, read, scanner))).tolist()
+    heading = float(along[np.linalg.norm(along[:, :2] - (x, y), axis=1).argmin(), 2])
+    strip = edits.strip_through(read.strip, read.cell, Pose(x, y, heading), max(_USUAL_CELLS, read.cell + 1))
     return edits.changed(strip, known_cell=read.cell)

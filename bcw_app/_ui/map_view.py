@@ -63,7 +63,7 @@ class MapView(QWidget):
         self.plot.setAntialiasing(True)
         self.plot.disableAutoRange()
         self.plot.scene().sigMouseClicked.connect(self._clicked)
-        self.plot.getViewBox().sigResized.connect(lambda: self._resized())
+        self.plot.getViewBox().sigResized.connect(lambda: self._refit())
         self.plot.getViewBox().sigRangeChangedManually.connect(lambda: self.keep_view())
         self._moved_by_hand = False
         self._shown_lifts: tuple[Lift, ...] = ()
@@ -161,6 +161,7 @@ class MapView(QWidget):
         building = chair.atlas.building
         if building.floor(chair.floor) is not self.floor or building.lifts != self._shown_lifts:
             self.show_floor(building.floor(chair.floor), building.lifts)
+            self._refit()
         self.show_chair(chair)
 
     def show_chair(self, chair: ChairSnapshot) -> None:
@@ -219,12 +220,12 @@ class MapView(QWidget):
         pixel_m = plan.pixel_m * size
         self._backdrop.setTransform(QTransform().translate(*plan.origin).rotate(plan.angle_deg).scale(pixel_m, pixel_m))
 
-    def _resized(self) -> None:
+    def _refit(self) -> None:
         if not self._moved_by_hand:
             self.fit()
 
     def keep_view(self) -> None:
-        """Stop fitting the floor whenever the widget changes size."""
+        """Stop fitting the floor whenever it, or the widget's size, changes."""
         self._moved_by_hand = True
 
     def _clicked(self, event: Any) -> None:

@@ -30,17 +30,19 @@ def main():
             refusals.append(f"{name}: {refusal}")
             continue
         seconds = time.process_time() - began
-        rows.append((len(parts), *walks.gaps_m(raw, parts), min(part.radius_m for part in parts), seconds))
+        rows.append((len(parts), *walks.gaps_m(raw, parts, hook_m=0.35), min(part.radius_m for part in parts), seconds))
         if max(rows[-1][1:3]) > 0.05:
             print(f"{name}: path {rows[-1][1]:.3f} m from the trace, trace {rows[-1][2]:.3f} m from the path")
         if every and number % every == 0:
             drives.append(walks.drive(parts))
-            if not drives[-1][0]:
-                print(f"{name}: not driven to its end")
+            if not drives[-1][0] or drives[-1][1] > 0.05:
+                print(f"{name}: arrived {drives[-1][0]}, tracking error {drives[-1][1]:.3f} m")
     parts, path_off, trace_off, radii, seconds = np.array(rows).T
     print(f"{len(rows) + len(refusals)} traces: {(parts == 1).sum()} one path, {(parts > 1).sum()} split")
     print(f"{len(refusals)} refused", *refusals, sep="\n  ")
-    print(f"furthest path from its trace {path_off.max():.3f} m; trace from its paths {trace_off.max():.3f} m")
+    print(
+        f"furthest path from its trace {path_off.max():.3f} m; trace, less its ends, from them {trace_off.max():.3f} m"
+    )
     print(f"tightest radius {radii.min():.2f} m; slowest fit {seconds.max():.2f} s of CPU")
     if drives:
         arrived, errors = np.array(drives).T

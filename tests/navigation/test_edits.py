@@ -111,7 +111,7 @@ def test_a_hairpin_is_marked_at_its_tip(control):
 @pytest.mark.parametrize("part", ["walls", "keep_out"])
 def test_a_path_too_near_a_wall_is_marked_there_and_cuts_off_what_lies_beyond(part):
     atlas = atlas_of([line("Run", (0, 0), (8, 0))], {"A": (0, 0), "B": (8, 0)}, **{part: [box(4, 0.35, 5, 1)]})
-    cut_off, near = checks.check(atlas, 0.5)
+    near, cut_off = checks.check(atlas, 0.5)
     assert "'B' is cut off from 'A': the only way there is too near a wall" in cut_off.text
     assert "cm is too little to pass" in near.text
     assert 3.4 < near.points[:, 0].min() < near.points[:, 0].max() < 5.6

@@ -93,6 +93,13 @@ def test_a_second_pass_well_to_one_side_shows_which_way_the_cells_count(aside_m,
         assert cell_centres(strip) == pytest.approx(cell_centres(real), abs=0.03)
 
 
+def test_a_strip_swept_in_a_turn_on_the_spot_still_lies_square_to_the_path():
+    turn = np.linspace((0, 0, 1.5), (0, 0, 0), 40)
+    odometry = np.vstack([turn, np.linspace((0, 0, 0), (3, 0, 0), 150)])
+    recording = walk.Walk("Floor", odometry, (walk.Read(25, 7, 18),), Pose(0, 0, 1.5), (0.01, 0.01))
+    assert survey(home(), recording).new_strips[0].direction_deg == pytest.approx(0, abs=1)
+
+
 def test_a_strip_of_another_floor_is_not_added_twice():
     building = Building(name="Home", floors=[Floor(name="Floor"), Floor(name="Above", barcodes=STRIPS[:1])])
     found = survey(building, walked())

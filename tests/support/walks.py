@@ -35,10 +35,11 @@ def dense(points, step_m=0.004):
     return np.column_stack([np.interp(along, travelled, column) for column in points.T])
 
 
-def gaps_m(raw, parts):
+def gaps_m(raw, parts, hook_m=0.0):
     """The furthest that the paths get from the trace, and the trace from the paths, measured without the fitter."""
     paths = np.concatenate([sample_spline(part.control_points, 0.004).points for part in parts])
-    return cKDTree(dense(raw)).query(paths)[0].max(), cKDTree(paths).query(dense(raw))[0].max()
+    trace, skip = dense(raw), round(hook_m / 0.004)  # a hook is meant to be left out
+    return cKDTree(trace).query(paths)[0].max(), cKDTree(paths).query(trace[skip : len(trace) - skip])[0].max()
 
 
 def drive(parts):

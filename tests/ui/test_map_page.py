@@ -121,7 +121,7 @@ def test_a_drag_is_marked_while_it_lasts_and_is_one_step_to_undo(start):
     assert helper.editor.building is before
     helper.mouse(QTest.mouseRelease, (2, 3))
     helper.wait()
-    assert "'B' is cut off" in helper.problems[0]
+    assert "'B' is cut off" in helper.problems[1]
     assert helper.session.chair.reachable == ()
     helper.press(helper.page.files.undo)
     assert helper.editor.building is before

@@ -39,6 +39,7 @@ class Canvas(MapView):
         self._keys: set[int] = set()
         self._steered = self._armed = False
         self._cross: Point | None = None
+        self._pointer: tuple[list[Point], bool] = [], True
         self._pressed_at: QPointF | None = None
         self._grabbed: GuidePath | Place | None = None
         self._dragged: GuidePath | Place | None = None
@@ -55,6 +56,9 @@ class Canvas(MapView):
         self._steer()
         tool = self._editor.tool
         crosses = [*(tool.points if tool else ()), *([self._cross] if self._cross and self.hasFocus() else ())]
+        if (crosses, tool is None) == self._pointer:
+            return
+        self._pointer = crosses, tool is None
         self.drawing.show_cursor(crosses)
         self.plot.viewport().setCursor(Qt.CursorShape.CrossCursor if tool else Qt.CursorShape.ArrowCursor)
 

@@ -25,7 +25,7 @@ class FileBar(Panel):
         self.floors.setFixedWidth(140)
         self.undo = self._command("Undo", "Ctrl+Z", editor.map.undo)
         self.redo = self._command("Redo", "Ctrl+Shift+Z", editor.map.redo)
-        self.new = self._command("New", "Ctrl+N", lambda: self._switch(editor.map.new, "My home"))
+        self.new = self._command("New", "Ctrl+N", self._start_anew)
         self.open = self._command("Open…", "Ctrl+O", self._choose_to_open)
         self.save = self._command("Save", "Ctrl+S", self.save_to)
         self.save_as = self._command("Save as…", "Ctrl+Shift+S", self._choose_to_save)
@@ -59,6 +59,9 @@ class FileBar(Panel):
 
     def open_file(self, path: Path) -> None:
         self._switch(self.editor.map.open, path)
+        simulation = self.editor.session.backend.simulation
+        if simulation and simulation.world.building != self.editor.building:
+            self.editor.say(f"The simulated chair still stands in '{simulation.world.building.name}'.", "plain")
 
     def save_to(self, path: Path | None = None) -> None:
         self._canvas.setFocus()  # which takes in a name that is still being typed
@@ -74,6 +77,10 @@ class FileBar(Panel):
         button.setToolTip(keys)
         button.setMinimumWidth(62)
         return button
+
+    def _start_anew(self) -> None:
+        self._switch(self.editor.map.new, "My home")
+        self.editor.say("Press Record: the first walk starts wherever the chair stands. Or load a plan, under Walls.")
 
     def _choose_to_open(self) -> None:
         choose_file(self, self.editor, "Open a map", map_files.folder(), _KINDS, self.open_file)

@@ -60,7 +60,7 @@ class RecordPanel(Panel):
         self.slider.setAccessibleName("Number of control points")
         self.slider.valueChanged.connect(lambda total: editor.attempt(self._refit, total))
         self.fit, self.notes = theme.label(wrap=True), note()
-        self.arrows = QCheckBox("Their arrows point the way I walked")
+        self.arrows = QCheckBox("Their printed arrows point as drawn")
         self.keep = self.button("Keep this path", self._keep, "primary")
         for text, widget in (("From", self.start), ("To", self.end)):
             label = theme.label(text)

@@ -46,6 +46,7 @@ class StripsPanel(Panel):
         self.cells = QSpinBox()
         self.cells.setAccessibleName("Cells")
         self.cells.setRange(1, 99)
+        self.cells.setValue(Strip.model_fields["cells"].default)
         self.cells.setSuffix(" cells")
         self.as_drawn = self.button("As drawn", lambda: self._settle(turned=False))
         self.turned = self.button("The other way", lambda: self._settle(turned=True))
