@@ -34,7 +34,7 @@ def plan_for_disc(floor: Floor, radius_m: float, start: Point, goal: Point) -> C
     """Return a path on which a disc keeps clear of every wall, unknown cell and keep-out zone."""
     planner = _Planner(floor, start, goal, radius_m, f"a radius of {radius_m:g} m")
     spine_m = min(0.375, 0.94 * radius_m)
-    band = Band(radius_m, (-spine_m, spine_m), span_m=float(np.clip(0.75 * radius_m, 0.12, 0.3)))
+    band = Band(radius_m, spine_m, span_m=float(np.clip(0.75 * radius_m, 0.12, 0.3)))
     curves = []
     for caution in (1.0, 0.3, 0.02):
         curves.append(sample_spline(planner.find(band._replace(caution=caution), planner.disc_margins)))
@@ -66,7 +66,7 @@ def _plan_for_chair(network: Network, start: Point, goal: Point, name: str) -> G
     if math.dist(start, goal) < 0.3:
         raise UserError("The start and the goal are almost the same spot; choose two that are further apart.")
     radius_m, reach_m = footprint.width_m / 2 + _ROOM_M, max(footprint.front_m, footprint.rear_m)
-    planner = _Planner(floor, start, goal, radius_m, f"a chair {footprint.width_m:g} m wide")
+    planner = _Planner(floor, start, goal, radius_m, f"a chair {footprint.width_m:g} m wide", lenient=True)
     padded = Footprint.model_construct(width_m=footprint.width_m, front_m=reach_m + _ROOM_M, rear_m=reach_m + _ROOM_M)
 
     def margins(curve: Curve) -> Floats:
@@ -85,8 +85,9 @@ def _plan_for_chair(network: Network, start: Point, goal: Point, name: str) -> G
 
     # The spine stops short of the ends, since the distance kept round it already covers the corners.
     spine_m = max(reach_m - 0.12, 0.1)
+    outline = padded.model_copy(update={"width_m": footprint.width_m + 2 * _ROOM_M})
     axes: Axes = (_axis_at(network, start), _axis_at(network, goal))
-    control = planner.find(Band(radius_m, (-spine_m, spine_m), axes, padded), margins, parkable)
+    control = planner.find(Band(radius_m, spine_m, axes, outline), margins, parkable)
     return GuidePath(name=name, control_points=_simplified(control, margins).tolist(), untried=True)
 
 
@@ -112,14 +113,17 @@ def join_places(
 
 
 class _Planner:
-    def __init__(self, floor: Floor, start: Point, goal: Point, radius_m: float, traveller: str) -> None:
+    def __init__(
+        self, floor: Floor, start: Point, goal: Point, radius_m: float, traveller: str, *, lenient: bool = False
+    ) -> None:
+        """Lenient, it also tries doors that only fit between the cells' centres, as one of 80 cm may."""
         self.walls, self._radius_m, self._ends = floor_walls(floor).barriers, radius_m, np.array([start, goal])
         self._traveller = traveller
         grid = _grid(floor, self._ends)
         for word, point in (("start", start), ("goal", goal)):
             if reason := self._objection(floor, grid, point):
                 raise UserError(f"The {word} at {_spot(point)} {reason}; choose a spot on open floor.")
-        self._search = GridSearch(_with_drawings(grid, floor), radius_m, start, goal)
+        self._search = GridSearch(_with_drawings(grid, floor), radius_m - lenient * grid.cell_m / 2, start, goal)
         self._shortest_m: float | None = None
 
     def shortest_m(self) -> float:

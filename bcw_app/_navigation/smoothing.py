@@ -21,9 +21,11 @@ from bcw_app._navigation.walls import Walls
 _SAMPLES_PER_SPAN = 4
 _ROUNDS = 24
 _SETTLED_M = 0.002
+_END_ROOM_M = 0.22
 _PROBE_M = 0.08  # looking from a little to each side finds both jambs of a door
-# Weights per metre of path, against a tension of 1.
-_BENDING, _BERTH, _SQUEEZE, _SCRAPE, _CONTACT, _ALIGNMENT = 0.5, 1.6, 40.0, 5e3, 1e6, 300.0
+# Weights for each sample, against a tension of 1.
+_BENDING, _EVENNESS, _ALIGNMENT = 0.5, 10.0, 300.0
+_BERTH, _SQUEEZE, _SCRAPE, _CONTACT = 1.6, 70.0, 1e3, 1e6
 
 Axes = tuple[float | None, float | None]
 
@@ -32,7 +34,7 @@ class Band(NamedTuple):
     """What a path should be like."""
 
     radius_m: float  # the axle keeps this far from every wall
-    spine_m: tuple[float, float]  # the stretch that the walls push on, behind (negative) and ahead of the axle
+    spine_m: float  # the walls push on this much behind and ahead of the axle
     axes: Axes = (None, None)  # a line to lie along at the start and at the goal, as an angle
     outline: Footprint | None = None  # walls beside the path must stay out of it
     caution: float = 1.0  # less gives a shorter path, nearer the walls
@@ -50,7 +52,8 @@ def relax(route: Floats, walls: Walls, band: Band) -> Floats:
     knots = clamped_knots(spans + DEGREE)
     stations = length_m * np.convolve(knots[1:-1], np.ones(DEGREE) / DEGREE, "valid")  # Greville's abscissae
     control = np.column_stack([np.interp(stations, travelled, column) for column in route.T])
-    basis, slope, bend = _bases(knots * length_m, np.linspace(0, length_m, _SAMPLES_PER_SPAN * spans + 1))
+    samples = np.linspace(0, length_m, _SAMPLES_PER_SPAN * spans + 1)
+    basis, slope, bend = _bases(knots * length_m, samples)
 
     # The unknowns are x0, y0, x1, y1 and so on.
     def both(matrix: sparse.csr_array) -> sparse.csr_array:
@@ -62,10 +65,20 @@ def relax(route: Floats, walls: Walls, band: Band) -> Floats:
             across = sparse.kron(slope[[end]], [[-math.sin(axis), math.cos(axis)]], "csr")
             elastic = elastic + _ALIGNMENT * across.T @ across
     motion = sparse.vstack([both(basis), both(slope)], "csr")
+    # Past an end with room to spare the spine is not pushed on, or the path would shy away from facing a desk.
+    cramped = walls.clearance(route[[0, -1]]) < band.spine_m + _END_ROOM_M
+    to_ends_m = np.column_stack([samples, length_m - samples]) + np.where(cramped, math.inf, 0)
+    spines = np.minimum(to_ends_m, band.spine_m) * (-1, 1)
     for index in range(_ROUNDS):
-        lacks, weights, gradients = _pushes(basis @ control, slope @ control, walls, band)
+        lacks, weights, gradients = _pushes(basis @ control, slope @ control, spines, walls, band)
         damping = 1.5 * 1.25**index * sparse.eye_array(control.size)
-        step = _solve(elastic + damping, elastic @ control.ravel(), gradients @ motion, lacks, weights).reshape(-1, 2)
+        # Control points that bunched up could turn a sharp corner at little cost, so their pace is kept even.
+        east, north = (sparse.diags_array(column) @ bend for column in (slope @ control).T)
+        pace = sparse.kron(east, [[1, 0]], "csr") + sparse.kron(north, [[0, 1]], "csr")
+        stiffness = elastic + _EVENNESS * pace.T @ pace
+        step = _solve(stiffness + damping, stiffness @ control.ravel(), gradients @ motion, lacks, weights).reshape(
+            -1, 2
+        )
         longest_m = np.linalg.norm(step, axis=1).max()
         control += step * min(1.0, 0.5 * band.radius_m / max(longest_m, 1e-9))  # never through a wall
         if longest_m < _SETTLED_M:
@@ -91,7 +104,9 @@ def _bases(knots: Floats, at: Floats) -> list[sparse.csr_array]:
     return matrices
 
 
-def _pushes(points: Floats, slopes: Floats, walls: Walls, band: Band) -> tuple[Floats, Floats, sparse.csr_array]:
+def _pushes(
+    points: Floats, slopes: Floats, spines: Floats, walls: Walls, band: Band
+) -> tuple[Floats, Floats, sparse.csr_array]:
     """Return how far short of each wanted distance the path is, its weight, and its gradient by points and slopes."""
     speeds = np.linalg.norm(slopes, axis=1).clip(0.05)
     tangents = slopes / speeds[:, None]
@@ -109,21 +124,22 @@ def _pushes(points: Floats, slopes: Floats, walls: Walls, band: Band) -> tuple[F
     for aside_m in (-_PROBE_M / 2, 0.0, _PROBE_M / 2):
         rows, offsets = wall_dots(0.0, aside_m, radius_m + 0.3)
         parts.append((rows, offsets, np.zeros(len(rows)), radius_m + band.slack_m, _CONTACT))
-    for ahead_m in (band.spine_m[0], 0.0, band.spine_m[1]):
+    for ahead_m in (-band.spine_m, 0.0, band.spine_m):
         for aside_m in (-_PROBE_M, _PROBE_M):
             rows, offsets = wall_dots(ahead_m, aside_m, radius_m + BERTH_M)
-            levers = (offsets * tangents[rows]).sum(axis=1).clip(*band.spine_m)
+            levers = (offsets * tangents[rows]).sum(axis=1).clip(*spines[rows].T)
             parts.append((rows, offsets, levers, radius_m + BERTH_M, _BERTH * band.caution))
             parts.append((rows, offsets, levers, radius_m + SQUEEZE_M, _SQUEEZE * band.caution))
     if outline := band.outline:
         side_m = outline.width_m / 2
-        for ahead_m in np.linspace(0.05 - outline.rear_m, outline.front_m - 0.05, 5):
+        for ahead_m in np.linspace(0.05 - outline.rear_m, outline.front_m - 0.05, 4):
             for aside_m in (-side_m, side_m):
-                rows, offsets = wall_dots(ahead_m, aside_m, 0.15)
+                rows, offsets = wall_dots(ahead_m, aside_m, 0.22)
                 levers = (offsets * tangents[rows]).sum(axis=1)
                 # A wall across the path's end is not one that steering could avoid.
                 kept = (abs(levers - ahead_m) < 0.08) & (rows >= _SAMPLES_PER_SPAN) & (rows < count - _SAMPLES_PER_SPAN)
-                parts.append((rows[kept], offsets[kept], levers[kept], side_m + 0.02, _SCRAPE))
+                parts.append((rows[kept], offsets[kept], levers[kept], side_m + 0.06, _SCRAPE))
+                parts.append((rows[kept], offsets[kept], levers[kept], side_m + 0.01, _CONTACT / 10))
 
     rows, offsets, levers = (np.concatenate([part[index] for part in parts]) for index in range(3))
     wanted, weights = (np.concatenate([np.full(len(part[0]), part[index]) for part in parts]) for index in (3, 4))
@@ -147,6 +163,6 @@ def _solve(
         matrix = (stiffness + weighted @ rows).tocsc()[2:-2, 2:-2]
         step[2:-2] = spsolve(matrix, (weighted @ lacks[pushing] - pull)[2:-2], permc_spec="NATURAL")
         before, pushing = pushing, lacks > gradients @ step
-        if not ((before != pushing) & (weights >= _SCRAPE)).any():
+        if not ((before != pushing) & (weights > _SQUEEZE)).any():
             break
     return step

@@ -217,5 +217,5 @@ def _candidates(reads: list[int], trouble: int) -> Iterator[int]:
         [passed[-1] + math.ceil(_RESERVE * (trouble - passed[-2])), *(read for read in reads if read > trouble)]
     )
     gaps = [*pairwise(passed), (passed[-1], following)]
-    for low, high in sorted(gaps[::-1], key=lambda gap: gap[0] - gap[1]):
+    for low, high in sorted(gaps, key=lambda gap: (gap[1] - gap[0], gap[0]), reverse=True):
         yield from sorted(range(low + 1, min(high, trouble + 1)), key=lambda spot: abs(2 * spot - low - high))[:12]

@@ -61,7 +61,7 @@ class Walls:
 
     def room(self, poses: Floats, footprint: Footprint, limit_m: float) -> Floats:
         """Return the free floor beside the chair, on its tighter side, at each pose (n, 3). Negative is contact."""
-        room = np.full(len(poses), limit_m)
+        room = np.full(len(poses), float(limit_m))
         pairs = cKDTree(poses[:, :2]).sparse_distance_matrix(
             self.dots, footprint.radius_m + limit_m, output_type="ndarray"
         )
