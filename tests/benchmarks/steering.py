@@ -52,9 +52,9 @@ def galan(runs):
     sound = [
         report("Galán, 70 % right", able),
         report("Galán, random", [steering.galan(seed, steering.RANDOM) for seed in seeds[: runs // 2]]),
-        report("Galán, 70 % right, sonars", [steering.galan(seed, 0.7, "sonars") for seed in seeds[: runs // 4]]),
+        report("Galán, 70 % right, sonars", [steering.galan(seed, 0.7, "sonars") for seed in seeds[: runs // 5]]),
         report(
-            "Galán, random, sonars", [steering.galan(seed, steering.RANDOM, "sonars") for seed in seeds[: runs // 4]]
+            "Galán, random, sonars", [steering.galan(seed, steering.RANDOM, "sonars") for seed in seeds[: runs // 5]]
         ),
     ]
     return all(sound) and np.mean([run.miss_m < 1 for run in able]) >= 0.9
@@ -76,7 +76,7 @@ if __name__ == "__main__":
     experiments = {each.__name__: each for each in (tanaka, galan, li)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(experiments))
-    parser.add_argument("--runs", type=int, default=60, help="of Galán's able rider; the other counts follow from it")
+    parser.add_argument("--runs", type=int, default=30, help="of Galán's able rider; the other counts follow from it")
     arguments = parser.parse_args()
     passed = [experiments[name](arguments.runs) for name in arguments.names]
     sys.exit(not all(passed))

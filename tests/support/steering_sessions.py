@@ -43,7 +43,7 @@ def calibrated(*, on_a_path=False, subjects=(Method.BEST, StopMethod.EYES, StopM
     session.steering.reload()
     if not on_a_path:
         session.place_chair(session.chair.floor, OPEN_FLOOR)
-    bench.run(2)
+    bench.run(1.2)
     bench.open_menu()
     return bench
 

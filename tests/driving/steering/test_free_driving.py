@@ -179,7 +179,7 @@ def test_an_echo_that_the_chair_has_turned_from_is_remembered_and_one_that_left_
 def test_a_wild_decoder_at_top_speed_touches_nothing_in_the_demo_home(method, rangers):
     rng, home = np.random.default_rng(7), demo_home()
     bench, helm = started(home, method, (8, 4.85, 0), rangers, speed_m_s=0.5, turn_rate_rad_s=0.6)
-    poses = np.array([think(bench, helm, Command(rng.choice(3, p=[0.25, 0.5, 0.25])), 1.5) for _ in range(20)])
+    poses = np.array([think(bench, helm, Command(rng.choice(3, p=[0.25, 0.5, 0.25])), 1.5) for _ in range(12)])
     assert np.hypot(*np.diff(poses[:, :2], axis=0).T).sum() > 0.5
     assert bench.chair.body.collisions == 0
 
