@@ -25,7 +25,7 @@ def traces(matrices: Floats) -> Floats:
 
 def ridge(covariances: Floats, share: float) -> Floats:
     """Return ``share`` of the mean variance on the diagonal."""
-    return share * traces(covariances) / covariances.shape[-1] * np.eye(covariances.shape[-1])
+    return np.asarray(share * traces(covariances) / covariances.shape[-1] * np.eye(covariances.shape[-1]))
 
 
 def class_statistics(features: Floats, target: Integers, n_classes: int) -> tuple[Floats, Floats]:

@@ -61,7 +61,7 @@ class TaskModel:
         amplitudes = spectra.amplitudes(windows, sfreq)
         kept = self.rejection.keeps(amplitudes)
         if not kept.any():  # an answer is owed, so a noisy one must do
-            kept = np.isfinite(amplitudes).all(axis=1)
+            kept = np.asarray(np.isfinite(amplitudes).all(axis=1))
         if not kept.any():
             raise UserError(f"The samples hold no unbroken {method.window_s:g} s of EEG; give a longer stretch.")
         probabilities = method.probabilities(self.parts, method.features(windows[kept], sfreq))

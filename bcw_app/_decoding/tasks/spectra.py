@@ -38,7 +38,7 @@ def cut(samples: Floats, sfreq: float, window_s: float, step_s: float) -> Floats
         return np.zeros((0, samples.shape[1], length))
     spare = len(samples) - length
     starts = spare - np.round(np.arange(int((spare + 0.5) / (step_s * sfreq)), -1, -1) * step_s * sfreq).astype(int)
-    return np.lib.stride_tricks.sliding_window_view(samples, length, axis=0)[starts.clip(0)]
+    return np.asarray(np.lib.stride_tricks.sliding_window_view(samples, length, axis=0)[starts.clip(0)])
 
 
 def cue_windows(samples: Floats, sfreq: float, window_s: float, step_s: float) -> Floats:
@@ -100,6 +100,6 @@ def log_welch(windows: Floats, sfreq: float, band: Band) -> Floats:
 
 def amplitudes(windows: Floats, sfreq: float) -> Floats:
     """Return each channel's RMS at 4-45 Hz, (n_windows, n_channels) in µV; infinite where a sample is no number."""
-    whole = (np.abs(windows) < _ABSURD_UV).all(axis=-1)
+    whole = np.asarray((np.abs(windows) < _ABSURD_UV).all(axis=-1))
     powers = band_powers(np.where(whole[..., None], windows, 0.0), sfreq, [_ARTEFACT_BAND], taper=0.25)
     return np.where(whole, np.sqrt(powers[..., 0]), np.inf)
