@@ -278,3 +278,21 @@ def test_closing_with_unsaved_work_offers_it_at_the_next_start(start):
     helper = start(hall().building)
     helper.press(helper.page.files.restore)
     assert helper.editor.building.name == "Renamed"
+
+
+def test_a_lost_chair_is_placed_by_two_clicks_and_retraces_a_path(start):
+    helper = start(hall(4).building)
+    page, editor = helper.page, helper.editor
+    helper.session.use_atlas(editor.map.atlas, keep_position=False)
+    helper.wait()
+    helper.press(page.record.locate)
+    helper.click((0, 0), (5, 0))
+    assert helper.session.chair.state == "ready"
+    helper.click((2.5, 0))
+    helper.press(page.paths.retrace)
+    helper.walk([(1, 0.2), (2, 0.25), (3.2, 0), (4, 0)])
+    assert page.record.end.currentText() == "B"
+    helper.press(page.record.keep)
+    (path,) = editor.floor.paths
+    assert (path.name, len(editor.floor.places)) == ("Run", 2)
+    assert curve_of(path.control_points).points[:, 1].max() == pytest.approx(0.23, abs=0.06)
