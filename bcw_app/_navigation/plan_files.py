@@ -106,9 +106,9 @@ def _ros_cells(ros: _RosMap, image: Image.Image) -> Greys:
 def _load_picture(path: Path) -> Plan:
     image = ImageOps.exif_transpose(_open(path)).convert("RGBA")
     grey = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image).convert("L")
-    if np.median(grey) < 100:  # light lines on dark, as in a blueprint
+    if np.median(np.asarray(grey)) < 100:  # light lines on dark, as in a blueprint
         grey = ImageOps.invert(grey)
-    paper = max(float(np.percentile(grey, 90)), 1.0)  # a photograph's is seldom white
+    paper = max(float(np.percentile(np.asarray(grey), 90)), 1.0)  # a photograph's is seldom white
     greys = np.asarray(grey.point(lambda shade: 17 * min(round(15 * shade / paper), 15)))
     size = math.ceil(max(greys.shape) / _PICTURE_PIXELS)
     if min(greys.shape) < 20 * size:

@@ -71,7 +71,8 @@ def _plan_for_chair(network: Network, start: Point, goal: Point, name: str) -> G
 
     def margins(curve: Curve) -> Floats:
         room_m = planner.walls.room(curve.poses, padded, 2 * _ROOM_M) - _ROOM_M
-        return np.minimum(room_m, (_SHARPEST_PER_M - np.abs(curve.curvatures)) / 100)
+        spare: Floats = np.minimum(room_m, (_SHARPEST_PER_M - np.abs(curve.curvatures)) / 100)
+        return spare
 
     def parkable(control: Floats) -> Floats:
         curve, ahead_m = sample_spline(control), reach_m + _END_GAP_M
@@ -189,7 +190,7 @@ def _grid(floor: Floor, ends: Floats) -> Grid:
     corner, size = points.min(axis=0) - _OPEN_FLOOR_M, np.ptp(points, axis=0) + 2 * _OPEN_FLOOR_M
     cell_m = max(0.025, math.sqrt(size.prod() / 4e6))
     columns, rows = np.ceil(size / cell_m).astype(int)
-    return Grid(np.ones((rows, columns), dtype=bool), cell_m, Pose(*corner, 0.0))
+    return Grid(np.ones((rows, columns), dtype=bool), cell_m, Pose(corner[0], corner[1], 0.0))
 
 
 def _zones(grid: Grid, floor: Floor) -> Booleans:

@@ -5,6 +5,7 @@ Each round finds the nearest walls anew and solves the linearised problem (Gauss
 """
 
 import math
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.sparse.linalg import spsolve
 
-from bcw_app._common.arrays import Floats
+from bcw_app._common.arrays import Floats, Integers
 from bcw_app._navigation.geometry import Footprint
 from bcw_app._navigation.grid_search import BERTH_M, SQUEEZE_M
 from bcw_app._navigation.spline import DEGREE, clamped_knots
@@ -20,7 +21,7 @@ from bcw_app._navigation.walls import Walls
 
 _SAMPLES_PER_SPAN = 4
 _ROUNDS = 24
-_SETTLED_M = 0.002
+_SETTLED_M, _STILL_M = 0.003, 0.012
 _END_ROOM_M = 0.22
 _PROBE_M = 0.08  # looking from a little to each side finds both jambs of a door
 # Weights for each sample, against a tension of 1.
@@ -40,6 +41,21 @@ class Band(NamedTuple):
     caution: float = 1.0  # less gives a shorter path, nearer the walls
     span_m: float = 0.3  # between control points
     slack_m: float = 0.005  # beyond the radius, for the stretches between samples
+
+
+class _Feeler:
+    """The nearest wall to one spot of the chair at each sample. Most of a band soon settles, and is not asked again."""
+
+    def __init__(self, walls: Walls, count: int) -> None:
+        self._dots, self._asked, self._found = walls.dots, np.full((count, 2), np.inf), np.zeros(count, dtype=int)
+
+    def touch(self, spots: Floats, reach_m: float) -> tuple[Integers, Floats]:
+        """Return which of the spots (n, 2) have a wall within reach, and its nearest point for each of those."""
+        moved = np.flatnonzero(np.hypot(*(spots - self._asked).T) > _STILL_M)
+        self._asked[moved] = spots[moved]
+        self._found[moved] = self._dots.query(spots[moved], distance_upper_bound=reach_m)[1]
+        rows = np.flatnonzero(self._found < self._dots.n)
+        return rows, self._dots.data[self._found[rows]]
 
 
 def relax(route: Floats, walls: Walls, band: Band) -> Floats:
@@ -69,8 +85,9 @@ def relax(route: Floats, walls: Walls, band: Band) -> Floats:
     cramped = walls.clearance(route[[0, -1]]) < band.spine_m + _END_ROOM_M
     to_ends_m = np.column_stack([samples, length_m - samples]) + np.where(cramped, math.inf, 0)
     spines = np.minimum(to_ends_m, band.spine_m) * (-1, 1)
+    feelers: dict[tuple[float, float], _Feeler] = defaultdict(lambda: _Feeler(walls, len(samples)))
     for index in range(_ROUNDS):
-        lacks, weights, gradients = _pushes(basis @ control, slope @ control, spines, walls, band)
+        lacks, weights, gradients = _pushes(basis @ control, slope @ control, spines, feelers, band)
         damping = 1.5 * 1.25**index * sparse.eye_array(control.size)
         # Control points that bunched up could turn a sharp corner at little cost, so their pace is kept even.
         east, north = (sparse.diags_array(column) @ bend for column in (slope @ control).T)
@@ -105,7 +122,7 @@ def _bases(knots: Floats, at: Floats) -> list[sparse.csr_array]:
 
 
 def _pushes(
-    points: Floats, slopes: Floats, spines: Floats, walls: Walls, band: Band
+    points: Floats, slopes: Floats, spines: Floats, feelers: dict[tuple[float, float], _Feeler], band: Band
 ) -> tuple[Floats, Floats, sparse.csr_array]:
     """Return how far short of each wanted distance the path is, its weight, and its gradient by points and slopes."""
     speeds = np.linalg.norm(slopes, axis=1).clip(0.05)
@@ -113,10 +130,9 @@ def _pushes(
     normals = tangents[:, ::-1] * (-1, 1)
     radius_m, count = band.radius_m, len(points)
 
-    def wall_dots(ahead_m: float, aside_m: float, reach_m: float) -> tuple[Floats, Floats]:
-        distances, found = walls.dots.query(points + ahead_m * tangents + aside_m * normals, 1, 0, 2, reach_m)
-        rows = np.flatnonzero(np.isfinite(distances))
-        offsets = walls.dots.data[found[rows]] - points[rows]
+    def wall_dots(ahead_m: float, aside_m: float, reach_m: float) -> tuple[Integers, Floats]:
+        rows, dots = feelers[ahead_m, aside_m].touch(points + ahead_m * tangents + aside_m * normals, reach_m)
+        offsets = dots - points[rows]
         own_side = aside_m * (offsets * normals[rows]).sum(axis=1) >= 0
         return rows[own_side], offsets[own_side]
 

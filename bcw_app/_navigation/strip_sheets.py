@@ -30,7 +30,6 @@ _CELL_MM, _DEPTH_MM = 1000 * CELL_WIDTH_M, 1000 * STRIP_DEPTH_M
 _MODULE_MM = 0.6  # 68 modules and two quiet zones of 10 leave a margin for the text
 _PIECE_CELLS, _PIECES = 7, 3
 _LEFT_MM, _BOTTOM_MM, _TAB_MM = 15.0, 14.0, 16.0
-_STYLE = {"text.parse_math": False, "pdf.fonttype": 42}
 _STEPS = (
     "1. Print at 100 % (actual size) on matt paper, and check the ruler. Seven cells must be 210 mm long.\n"
     "2. Cut out the pieces. Lay the foot of each piece on the last one's tab, so that the bars touch.\n"
@@ -48,7 +47,8 @@ def write_sheets(path: Path, building: Building, numbers: Collection[int] | None
     if not chosen:
         raise UserError("There are no strips to print; add the advised ones to the map first.")
     stream = io.BytesIO()
-    with rc_context(_STYLE), PdfPages(stream, metadata={"Title": f"Barcode strips for {building.name}"}) as pages:
+    style = rc_context({"text.parse_math": False, "pdf.fonttype": 42, "savefig.bbox": "standard"})
+    with style, PdfPages(stream, metadata={"Title": f"Barcode strips for {building.name}"}) as pages:
         for floor in building.floors:
             for figure in _pages(floor, [strip for strip in floor.barcodes if strip.number in chosen], paper):
                 pages.savefig(figure)
@@ -146,8 +146,8 @@ def _overview(floor: Floor, strips: list[Strip], paper: str) -> Figure:
         view.annotate(place.name, place.at, (0, -8), textcoords="offset points", size=6, ha="center", color="0.3")
     for strip in strips:
         view.text(*strip.at, "→", rotation=strip.direction_deg, size=10, ha="center", va="center", color="tab:red")
-        label = strip_pose(strip).to_map(np.array([0.0, strip.cells * CELL_WIDTH_M / 2 + 0.2]))
-        view.text(*label, str(strip.number), size=6, ha="center", va="center", color="tab:blue")
+        x, y = strip_pose(strip).to_map(np.array([0.0, strip.cells * CELL_WIDTH_M / 2 + 0.2]))
+        view.text(x, y, str(strip.number), size=6, ha="center", va="center", color="tab:blue")
     shown = np.vstack([[strip.at for strip in strips], *lines])
     low, high = shown.min(axis=0) - 2, shown.max(axis=0) + 2
     view.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", anchor="N", xlabel="metres")
