@@ -1,4 +1,4 @@
-# A bungalow of 19 m by 9.5 m with 0.9 m doorways. Lengths are in metres; docs/formats.md explains each key.
+# A bungalow of 19 m by 9.5 m with 0.9 m doorways. Lengths are in metres; docs/maps.md explains each key.
 format: bcw-map
 version: 1
 name: Demo home
