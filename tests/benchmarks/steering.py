@@ -16,7 +16,7 @@ from bcw_app._driving.steering.direct import NO_RULES
 from bcw_app._driving.steering.settings import Rules
 from support import steering
 
-FIRST_SEED = 1000  # the control was developed on seeds below 100
+FIRST_SEED = 5000  # the control was developed on seeds below 2000
 
 
 def tanaka(runs):
@@ -76,7 +76,7 @@ if __name__ == "__main__":
     experiments = {each.__name__: each for each in (tanaka, galan, li)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(experiments))
-    parser.add_argument("--runs", type=int, default=30, help="of Galán's able rider; the other counts follow from it")
+    parser.add_argument("--runs", type=int, default=60, help="of Galán's able rider; the other counts follow from it")
     arguments = parser.parse_args()
     passed = [experiments[name](arguments.runs) for name in arguments.names]
     sys.exit(not all(passed))

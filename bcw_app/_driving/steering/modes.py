@@ -3,6 +3,7 @@
 from bcw_app._driving.manoeuvre import Manoeuvre
 from bcw_app._driving.messages import ChairSnapshot
 from bcw_app._driving.settings import DrivingSettings
+from bcw_app._driving.states import State
 from bcw_app._driving.steering.commands import Helm
 from bcw_app._driving.steering.direct import NO_RULES, DirectPilot
 from bcw_app._driving.steering.drive import FreeDrive, Pilot
@@ -45,7 +46,9 @@ def needs_position(chair: ChairSnapshot) -> bool:
 
 
 def _surroundings(chair: ChairSnapshot, driving: DrivingSettings) -> Surroundings:
-    return Surroundings(chair.atlas.network(chair.floor), driving, needs_position=needs_position(chair))
+    return Surroundings(
+        chair.atlas.network(chair.floor), driving, needs_position=needs_position(chair), lost=chair.state is State.LOST
+    )
 
 
 def _limited(settings: SteeringSettings, driving: DrivingSettings) -> SteeringSettings:

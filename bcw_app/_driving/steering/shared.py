@@ -30,6 +30,8 @@ _CORRIDOR_BONUS, _DOORWAY_BONUS = 0.35, 0.7
 _MEMORY_S = 0.6
 _UNDECIDED = 0.15  # a smaller lead of one side over the other is no wish to turn
 _FULL_TURN_RAD = math.radians(70)
+_OWED_RAD_S, _OWED_MEMORY_S, _OWED_UNDECIDED_RAD = 1.2, 3.0, 0.2
+_LEAST_HASTE = 0.35
 
 
 class Assistant:
@@ -39,9 +41,10 @@ class Assistant:
         self._speed, self._turn_rate = settings.speed_m_s, settings.turn_rate_rad_s
         self._door = (math.inf, math.inf)  # the one that the last plan led through
 
-    def plan(self, bearing: float, scene: Scene, standoff_m: float) -> Plan:
+    def plan(self, bearing: float, scene: Scene, standoff_m: float, haste: float = 1.0) -> Plan:
+        """``haste`` scales the speed but not the turn rate."""
         lines, bonuses, aims = self._offers(bearing, scene)
-        poses, first = self._predict(lines, scene.footprint.radius_m)
+        poses, first = self._predict(lines, haste * self._speed, scene.footprint.radius_m)
         gaps = scene.gaps(poses)
         free_m = free_travel(gaps, _TRAVELS_M)
         share = np.minimum(free_m / _TRAVELS_M[-1], 1.0)
@@ -85,7 +88,7 @@ class Assistant:
         lines, bonuses, aims = (np.array(each) for each in zip(*offers, strict=True))
         return lines, bonuses, aims
 
-    def _predict(self, lines: Floats, radius_m: float) -> tuple[Floats, Floats]:
+    def _predict(self, lines: Floats, top_speed: float, radius_m: float) -> tuple[Floats, Floats]:
         """Return the poses (n, n_steps, 3) on the way to each line, and the velocity (n, 2) that each begins with."""
         anchors, directions = lines[:, 0] + 1j * lines[:, 1], lines[:, 2]
         back = np.exp(-1j * directions)
@@ -95,7 +98,7 @@ class Assistant:
         pulls = np.where(anchors == 0, 0.0, 1 / np.maximum(_CONVERGENCE_M, ((anchors * back).real - 0.6) / 3))
         for step in range(1, len(_TRAVELS_M)):
             error = directions - np.arctan(pulls * ((at - anchors) * back).imag) - heading
-            speed = self._speed * np.maximum(1 - np.abs(error) / _ON_THE_SPOT_RAD, 0)
+            speed = top_speed * np.maximum(1 - np.abs(error) / _ON_THE_SPOT_RAD, 0)
             turn_rate = np.minimum(np.maximum(_TURN_PER_S * error, -self._turn_rate), self._turn_rate)
             if first is None:
                 first = np.column_stack([speed, turn_rate])
@@ -113,6 +116,7 @@ class SharedPilot(Pilot):
     def __init__(self, helm: Helm, settings: SteeringSettings, standoff_m: float) -> None:
         self._helm, self._assistant, self._standoff_m = helm, Assistant(settings), standoff_m
         self._belief, self._confidence, self._began_at = [0.0, 0.0, 0.0], 0.0, math.inf
+        self._owed_rad = 0.0  # turning that was asked for and not made
 
     def hear(self, situation: Situation) -> None:
         self._began_at = min(self._began_at, situation.time)
@@ -122,12 +126,24 @@ class SharedPilot(Pilot):
         self._belief = [
             old + share * (sure * new - old) for old, new in zip(self._belief, thought.probabilities, strict=True)
         ]
+        # A weak but lasting wish adds up, until it outweighs a doorway that the chair would rather take.
+        asked = _OWED_RAD_S * (self._belief[Command.LEFT] - self._belief[Command.RIGHT])
+        made = situation.velocity.turn_rate * (situation.velocity.turn_rate * self._owed_rad > 0)
+        self._owed_rad += (asked - made - self._owed_rad / _OWED_MEMORY_S) * situation.period_s
+        if asked * self._owed_rad < 0 or self._belief[Command.FORWARD] > 0.5:
+            self._owed_rad -= self._owed_rad * share
 
     def plan(self, situation: Situation, scene: Scene) -> Plan:
         pace = min(1.0, 2 * self._confidence - 0.5)
         if pace <= 0:
             return Plan()
-        lead = (self._belief[Command.LEFT] - self._belief[Command.RIGHT]) / max(sum(self._belief), 1e-6)
-        bearing = math.copysign(max(abs(lead) - _UNDECIDED, 0.0), lead) / (1 - _UNDECIDED) * _FULL_TURN_RAD
-        plan = self._assistant.plan(bearing, scene, self._standoff_m)
+        left, forward, right = (each / max(sum(self._belief), 1e-6) for each in self._belief)
+        bearing = _beyond(left - right, _UNDECIDED) / (1 - _UNDECIDED) * _FULL_TURN_RAD
+        bearing = clamp(bearing + _beyond(self._owed_rad, _OWED_UNDECIDED_RAD), _FULL_TURN_RAD)
+        haste = min(1.0, max(_LEAST_HASTE, 2 * forward))
+        plan = self._assistant.plan(bearing, scene, self._standoff_m, haste)
         return plan._replace(velocity=Velocity(*(pace * each for each in plan.velocity)))
+
+
+def _beyond(value: float, dead_band: float) -> float:
+    return value - clamp(value, dead_band)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcw_app._common.arrays import Floats
+from bcw_app._common.arrays import Booleans, Floats
 from bcw_app._driving.manoeuvre import Situation
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.steering.sectors import sector_of
@@ -17,6 +17,7 @@ REACH_M = 2.4
 _MARGIN_M = 0.025  # on top of the safety filter's, so that the filter need not step in
 _BEARINGS = 240
 _MEMORY_CELL_M, _MEMORY_REACH_M = 0.05, 1.3
+_BESIDE_M, _SAME_THING_M = 0.25, 0.2
 _LEAST_ROOM_M = 0.4
 
 
@@ -53,15 +54,18 @@ def free_travel(gaps: Floats, travels_m: Floats) -> Floats:
 class Surroundings:
     """Where no lidar looks, it falls back on the mapped walls and on the echoes that the chair has passed."""
 
-    def __init__(self, network: Network, settings: DrivingSettings, *, needs_position: bool) -> None:
+    def __init__(
+        self, network: Network, settings: DrivingSettings, *, needs_position: bool, lost: bool = False
+    ) -> None:
         self.network, self.settings = network, settings
-        self.needs_position = needs_position
+        self.needs_position, self._lost = needs_position, lost
         self._footprint, self._margin_m = settings.chair.footprint, settings.safety.side_margin_m + _MARGIN_M
         self._memory: Floats = np.empty((0, 2))  # in the frame of dead reckoning
 
     def survey(self, situation: Situation) -> Scene:
         sensed = np.vstack([situation.obstacles, self._recall(situation)])
         sensed = outline(sensed[np.hypot(*sensed.T) < REACH_M])
+        sensed = np.vstack([sensed, self._edge_on(situation, sensed)])
         mapped = outline(self._mapped(situation))
         doubt_m = SURE_SD * math.sqrt(np.linalg.eigvalsh(situation.covariance[:2, :2])[-1].clip(0))
         margins = np.repeat([self._margin_m, max(self._margin_m, doubt_m + _MARGIN_M)], [len(sensed), len(mapped)])
@@ -77,13 +81,28 @@ class Surroundings:
         )
         return np.vstack([walls[~situation.swept[sector_of(walls)]], zones])
 
+    def _edge_on(self, situation: Situation, sensed: Floats) -> Floats:
+        """Return mapped walls beside the chair that give no echo: a thin jamb, seen edge on, falls between beams."""
+        dots, reach_m = self.network.walls.dots, self._footprint.radius_m + _BESIDE_M
+        walls = situation.pose.to_local(
+            dots.data[[] if self._lost else dots.query_ball_point(situation.pose[:2], reach_m)]
+        )
+        walls = walls[self._is_beside(walls)]
+        unseen: Floats = walls[np.hypot(*(walls[:, None] - sensed).T).min(axis=0, initial=math.inf) > _SAME_THING_M]
+        return unseen
+
+    def _is_beside(self, points: Floats) -> Booleans:
+        """Whether only a turn could bring the chair against each point."""
+        near = np.hypot(*points.T) < self._footprint.radius_m + _BESIDE_M
+        return near & (np.abs(points[:, 1]) > self._footprint.width_m / 2)
+
     def _recall(self, situation: Situation) -> Floats:
-        """Return old echoes that can no longer be seen. What the front sensors could see again is forgotten."""
+        """Return old echoes that are out of sight, or close beside the chair. Those ahead are forgotten."""
         old = situation.odometry.to_local(self._memory)
         in_view = np.abs(old[:, 1]) < self._footprint.width_m / 2 + 0.4 * (old[:, 0] - self._footprint.front_m)
         in_view &= old[:, 0] > self._footprint.front_m
         outside = self._footprint.gaps(np.zeros((1, 3)), old)[0] > 0
-        old = old[outside & ~in_view & ~situation.swept[sector_of(old)]]
+        old = old[outside & ~in_view & (self._is_beside(old) | ~situation.swept[sector_of(old)])]
         kept = np.vstack([old, situation.obstacles])
         kept = situation.odometry.to_map(kept[np.hypot(*kept.T) < _MEMORY_REACH_M + self._footprint.radius_m])
         self._memory = kept[np.unique(np.round(kept / _MEMORY_CELL_M) @ (1, 1j), return_index=True)[1]]

@@ -161,6 +161,15 @@ def test_with_sonars_the_map_keeps_the_tail_from_swinging_into_a_wall():
     assert bench.chair.body.collisions == 0
 
 
+def test_turning_in_a_doorway_misses_a_thin_jamb_that_the_lidar_sees_edge_on():
+    bench = standing(world(*DOOR), (2.5, 0.5, 0))
+    bench.chair.carry_to("Floor", Pose(2.5, 0.5, 0.01))
+    bench.run(0.3)
+    perform(bench, modes.nudge(Direction.RIGHT, bench.snapshot, bench.settings, SteeringSettings(nudge_deg=90)))
+    assert bench.chair.body.collisions == 0
+    assert bench.snapshot.message == "There is no more room that way."
+
+
 def test_an_echo_that_the_chair_has_turned_from_is_remembered_and_one_that_left_is_not():
     surroundings = Surroundings(world().network("Floor"), DrivingSettings(), needs_position=False)
 
