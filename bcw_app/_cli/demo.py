@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bcw_app._cli import windowed
 from bcw_app._common.errors import UserError
+from bcw_app._common.files import spare
 
 if TYPE_CHECKING:
     from bcw_app._app.session import Session
@@ -31,15 +32,13 @@ def run(arguments: argparse.Namespace) -> int:
         raise UserError(f"--trips is {arguments.trips}; give 1 or more.")
     if arguments.seed is not None and arguments.seed < 0:
         raise UserError(f"--seed is {arguments.seed}; give 0 or more.")
-    recordings = [path.resolve() for path in (arguments.calibration, arguments.eeg) if path]
-    if arguments.log and arguments.log.resolve() in recordings:
-        raise UserError(f"The log would overwrite the recording {arguments.log}; choose another file.")
 
     from bcw_app._app import assembly
     from bcw_app._app.config import load_config
     from bcw_app._app.watchers import end_after_trips
 
     config = load_config(arguments.config, arguments.map)
+    spare([arguments.calibration, arguments.eeg, arguments.config, config.map_path], arguments.log)
     seed = secrets.randbits(32) if arguments.seed is None else arguments.seed
 
     def assemble() -> Session:

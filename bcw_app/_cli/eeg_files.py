@@ -41,13 +41,6 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
 
 
-def spare(sources: Iterable[Path], *outputs: Path | None) -> None:
-    """Refuse to write over a file that is being read."""
-    for source in sources:
-        if source.resolve() in (output.resolve() for output in outputs if output):
-            raise UserError(f"The output would replace {source}; give it another name.")
-
-
 def require_html(report: Path) -> None:
     if report.suffix.lower() not in (".html", ".htm"):
         raise UserError(f"A report is a web page; give it a name that ends in .html, not {report.name}.")

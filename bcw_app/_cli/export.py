@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bcw_app._cli import eeg_files
 from bcw_app._common.errors import UserError
+from bcw_app._common.files import spare
 from bcw_app._eeg.formats import reading
 
 
@@ -19,7 +20,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.output.suffix.lower() != ".edf":
         raise UserError("bcw exports EDF+ alone; give --output a name that ends in .edf.")
-    eeg_files.spare([arguments.recording], arguments.output)
+    spare([arguments.recording], arguments.output)
     eeg_files.warn(export_edf(arguments.recording, arguments.output, arguments.stream))
     print(f"Saved {arguments.output}.")
     return 0

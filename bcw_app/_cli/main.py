@@ -6,7 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from bcw_app._common.errors import UserError
 
@@ -29,6 +29,9 @@ COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # a later option must not break a script's abbreviation
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{message[0].upper()}{message[1:]}; see '{self.prog} --help'.\n")
 
@@ -44,7 +47,12 @@ def main(words: Sequence[str] | None = None) -> int:
         words.insert(0, "start")
     try:
         arguments = _parser(words[0]).parse_args(words)
-        return int(arguments.run(arguments))
+        status = int(arguments.run(arguments))
+        print(end="", flush=True)
+        return status
+    except BrokenPipeError:  # the reader has had enough, as in `bcw replay REC | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         return 130
     except UserError as error:

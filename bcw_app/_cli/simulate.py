@@ -4,12 +4,13 @@ import argparse
 import csv
 import io
 import math
+import sys
 from pathlib import Path
 
 import numpy as np
 
 from bcw_app._common.errors import UserError
-from bcw_app._common.files import write_atomically
+from bcw_app._common.files import is_standard_output, spare, write_atomically
 from bcw_app._common.resources import bundled
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._navigation.atlas import Atlas
@@ -24,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--map", type=Path, default=bundled("maps/demo_home.yaml"), help="default: the demo home")
     parser.add_argument("--from", dest="origin", metavar="PLACE", help="default: where the longest trip begins")
     parser.add_argument("--to", dest="destination", metavar="PLACE", help="default: the furthest place")
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
-    parser.add_argument("--odometry", choices=GRADES, default="glide")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    parser.add_argument("--odometry", choices=GRADES, default="glide", help="default: glide, the best")
     parser.add_argument(
         "--fault", action="append", default=[], metavar="NAME@SECONDS", help=f"one of {', '.join(FAULTS)}"
     )
@@ -37,6 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     faults = [_fault(text) for text in arguments.fault]
     if arguments.seed < 0:
         raise UserError("The seed is negative; give a whole number from 0 up.")
+    spare([arguments.map], arguments.trace)
     settings = DrivingSettings()
     atlas = Atlas(load_building(arguments.map), settings.chair.footprint)
     origin, destination = (name and atlas.find(name)[1].name for name in (arguments.origin, arguments.destination))
@@ -47,11 +49,12 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.trace:
         write_atomically(arguments.trace, _as_csv(trace).encode())
     last = trace.rows[-1]
-    print(f"{origin} to {destination}, simulated: {last.state} after {last.t:.1f} s. {trace.message}")
     print(
+        f"{origin} to {destination}, simulated: {last.state} after {last.t:.1f} s. {trace.message}\n"
         f"Cross-track error {100 * np.percentile(trace.cross_track_m, 95):.1f} cm at p95 and "
         f"{100 * trace.cross_track_m.max():.1f} cm at worst; {100 * trace.arrival_error_m:.1f} cm from the place; "
-        f"{last.collisions} collisions."
+        f"{last.collisions} collisions.",
+        file=sys.stderr if arguments.trace and is_standard_output(arguments.trace) else sys.stdout,
     )
     return 0
 

@@ -3,6 +3,7 @@
 import argparse
 
 from bcw_app._cli import windowed
+from bcw_app._common.files import spare
 
 add_arguments = windowed.add_arguments
 
@@ -16,4 +17,5 @@ def run(arguments: argparse.Namespace) -> int:
     config = load_config(arguments.config or (own if own.exists() else None), arguments.map)
     if arguments.map is None:
         config = with_remembered_map(config)
+    spare([arguments.config, own, config.map_path], arguments.log)
     return windowed.show(lambda: live_session(config), arguments.log)

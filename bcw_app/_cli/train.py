@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from bcw_app._cli import eeg_files
+from bcw_app._common.files import spare
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,11 +14,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from bcw_app._decoding.p300.model import LEAST_AUC
     from bcw_app._decoding.p300.settings import DecoderSettings
     from bcw_app._decoding.p300.training import train
 
-    eeg_files.spare(arguments.recordings, arguments.output, arguments.report)
+    spare(arguments.recordings, arguments.output, arguments.report)
     if arguments.report:
         eeg_files.require_html(arguments.report)
     runs = eeg_files.read_runs(arguments)
@@ -30,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
     print(f"Trained on {flashes} flashes, {targets} of them targets, and on {', '.join(model.channels)}.")
     print(f"Cross-validated AUC {model.auc:.3f}. Saved {arguments.output}.")
     if not model.usable:
-        eeg_files.warn([f"Below an AUC of {LEAST_AUC} a model cannot drive the chair; check the markers, or add runs."])
+        eeg_files.warn(["The response is too weak for this model to drive the chair; check the markers, or add runs."])
     if arguments.report:
         from bcw_app._app.records.calibration_report import write_calibration_report
 

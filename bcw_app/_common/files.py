@@ -3,6 +3,7 @@
 import codecs
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 from bcw_app._common.errors import UserError
@@ -13,13 +14,23 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STANDARD_OUTPUT = 1
+
+
+def require_file(path: Path) -> None:
+    """Refuse whatever is not an ordinary file. Reading a pipe or a device might never end."""
+    if path.is_dir():
+        raise UserError(f"{path} is a folder; name a file in it.")
+    if not path.exists():
+        raise UserError(f"There is no file {path}; check the name and the folder.")
+    if not path.is_file():
+        raise UserError(f"{path} is a pipe or a device; save its content as a file, and name that.")
 
 
 def read_bytes(path: Path, limit_mb: float) -> bytes:
     """Return a file's content, refusing one larger than ``limit_mb`` before reading it."""
     try:
-        if not path.is_file():
-            raise UserError(f"There is no file {path}; check the name and the folder.")
+        require_file(path)
         if path.stat().st_size > limit_mb * 1e6:
             raise UserError(f"{path} is larger than the limit of {limit_mb:g} MB; check that it is the right file.")
         return path.read_bytes()
@@ -42,19 +53,46 @@ def read_text(path: Path, limit_mb: float) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def write_atomically(path: Path, content: bytes, *, backup: bool = False) -> None:
-    """Replace a file so that a crash leaves either the old content or the new, readable by its owner alone."""
+def spare(sources: Iterable[Path | None], *outputs: Path | None) -> None:
+    """Refuse to write over a file that is being read."""
+    targets = {os.path.realpath(output) for output in outputs if output}
+    for source in sources:
+        if source and os.path.realpath(source) in targets:
+            raise UserError(f"The output would overwrite {source}; give it another name.")
+
+
+def is_standard_output(path: Path) -> bool:
     try:
-        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if backup and path.is_file():
-            _replace(path.with_name(path.name + ".bak"), path.read_bytes())
-        _replace(path, content)
+        return os.path.samestat(path.stat(), os.fstat(_STANDARD_OUTPUT))
+    except OSError:
+        return False
+
+
+def write_atomically(path: Path, content: bytes, *, backup: bool = False) -> None:
+    """Replace a file so that a crash leaves either the old content or the new, readable by its owner alone.
+
+    A link stays, and its target is replaced. A pipe or a device, such as /dev/stdout, is written to.
+    """
+    try:
+        if path.is_dir():
+            raise UserError(f"{path} is a folder; name a file to write in it.")
+        if (ours := is_standard_output(path)) or (path.exists() and not path.is_file()):
+            with os.fdopen(os.dup(_STANDARD_OUTPUT), "wb") if ours else path.open("wb") as stream:
+                stream.write(content)
+            return
+        target = Path(os.path.realpath(path))
+        target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if backup and target.is_file():
+            _replace(target.with_name(target.name + ".bak"), target.read_bytes())
+        _replace(target, content)
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise UserError(f"Cannot save {path} ({error.strerror}); free some space or choose another folder.") from error
 
 
 def _replace(path: Path, content: bytes) -> None:
-    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
+    descriptor, temporary = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name[:40]}.")
     try:
         with os.fdopen(descriptor, "wb") as stream:
             stream.write(content)

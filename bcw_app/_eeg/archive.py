@@ -23,8 +23,11 @@ def save_arrays(path: Path, arrays: Mapping[str, Any], *, kind: str, version: in
     write_atomically(path, content.getvalue())
 
 
-def load_arrays(path: Path, *, kind: str, version: int, limit_mb: float) -> Arrays:
-    """Read an npz archive. One that states no format was made by another program, and counts as version 1."""
+def load_arrays(path: Path, *, kind: str, version: int, limit_mb: float, also: str = "") -> Arrays:
+    """Read an npz archive of ``kind``, or ``also`` of a second kind.
+
+    One that states no format was made by another program, and counts as version 1.
+    """
     content = io.BytesIO(read_bytes(path, limit_mb))
     try:
         with zipfile.ZipFile(content) as archive:
@@ -38,7 +41,7 @@ def load_arrays(path: Path, *, kind: str, version: int, limit_mb: float) -> Arra
         found_kind, found_version = str(arrays.pop("format", f"bcw-{kind}")), int(arrays.pop("version", 1))
     except (zipfile.BadZipFile, zlib.error, ValueError, TypeError, EOFError, MemoryError, RuntimeError) as error:
         raise UserError(f"{path} is damaged or is not a {kind} file; choose another file.") from error
-    if found_kind != f"bcw-{kind}":
+    if found_kind not in (f"bcw-{kind}", f"bcw-{also or kind}"):
         raise UserError(f"{path} is not a {kind} file; choose another file.")
     if found_version > version:
         raise UserError(f"{path} has format version {found_version}, which is newer than this bcw; update bcw.")

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bcw_app._common.errors import UserError
+from bcw_app._common.files import require_file
 from bcw_app._eeg.source import Chunk, StreamFormat
 
 SUFFIX = ".bcwrec"
@@ -82,6 +83,7 @@ class Reader:
 
     def _bodies(self) -> Iterator[bytes]:
         try:
+            require_file(self.path)
             with self.path.open("rb") as stream:
                 self._check(stream.readline(32))
                 while len(prefix := stream.read(_PREFIX.size)) == _PREFIX.size:

@@ -15,7 +15,9 @@ from bcw_app._eeg.timing import GAP_S, after_gaps, nearest
 
 def read_npz(path: Path) -> Content:
     """Take a P300 run or a run of mental tasks."""
-    arrays = load_arrays(path, kind="recording", version=recording.FORMAT_VERSION, limit_mb=recording.LIMIT_MB)
+    arrays = load_arrays(
+        path, kind="recording", also="task-recording", version=recording.FORMAT_VERSION, limit_mb=recording.LIMIT_MB
+    )
     eeg, channels = arrays["eeg"], arrays["channels"].astype(str).tolist()
     if eeg.ndim != 2 or eeg.shape[1] != len(channels):
         raise UserError(f"In {path}, 'eeg' must have one column for each of 'channels'; save it again that way.")

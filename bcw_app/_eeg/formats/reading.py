@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bcw_app._common.errors import UserError
+from bcw_app._common.files import require_file
 from bcw_app._eeg.formats import content, journal, own
 from bcw_app._eeg.formats.content import Content
 from bcw_app._eeg.formats.runs import Roles, as_run
@@ -68,8 +69,7 @@ def read_run(path: Path, roles: Roles | None = None, stream: str | None = None) 
 
 def _kind(path: Path) -> str:
     try:
-        if not path.is_file():
-            raise UserError(f"There is no file {path}; check the name and the folder.")
+        require_file(path)
         if path.stat().st_size > content.LIMIT_MB * 1e6:
             raise UserError(f"{path} is larger than the limit of {content.LIMIT_MB:g} MB; crop or split it first.")
         with path.open("rb") as stream:
