@@ -1,39 +1,38 @@
-"""A brain-controlled wheelchair. What this module offers, and the command line, are its public interface."""
+"""A brain-controlled wheelchair. The two functions here and the command line are public: see docs/interface.md."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import typing as _typing
 
-if TYPE_CHECKING:
+from bcw_app import _public
+
+if _typing.TYPE_CHECKING:
     import os
     from collections.abc import Iterable, Sequence
-
-    from bcw_app._decoding.p300.model import P300Model
-    from bcw_app._decoding.tasks.model import TaskModel
 
 __all__ = ["train_p300", "train_task"]
 
 
-def train_p300(paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str]) -> P300Model:
+def train_p300(paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str]) -> _public.P300Model:
     """Train a rider's P300 model on calibration recordings.
 
-    ``model.decoder(sfreq=..., channels=[...])`` then gives the decoder that drives the chair; see docs/p300.md.
+    ``model.decoder(sfreq=..., channels=[...])`` then gives the decoder that drives the chair.
     """
     from bcw_app._decoding.p300.training import train_files
 
-    return train_files(paths)
+    return _public.P300Model(train_files(paths))
 
 
 def train_task(
     paths: Iterable[str | os.PathLike[str]] | str | os.PathLike[str],
     classes: Sequence[str] | None = None,
     method: str = "best",
-) -> TaskModel:
+) -> _public.TaskModel:
     """Train a rider's model of mental tasks on the cues of ``classes``, by default all that the recordings hold.
 
     ``method`` is ``best``, ``li``, ``galan``, ``tanaka`` or ``craig``. ``model.classify(samples, sfreq=...,
-    channels=[...])`` then names the task in one cue's EEG; see docs/tasks.md.
+    channels=[...])`` then names the task in one cue's EEG.
     """
     from bcw_app._decoding.tasks.training import train_files
 
-    return train_files(paths, classes, method)
+    return _public.TaskModel(train_files(paths, classes, method))

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import bcw_app
-from bcw_app._decoding.p300.training import cut_epochs
+from bcw_app._decoding.p300.training import cut_epochs, train_files
 from bcw_app._eeg.recording import Recording
 from support.artefacts import disturbance
 from support.riding import decode
@@ -15,7 +14,7 @@ from support.riding import decode
 @pytest.fixture(scope="module")
 def person(shared):
     folder = shared / "data/p300/menu"
-    return bcw_app.train_p300([folder / "D_20171121_r1.npz"]), Recording.load(folder / "D_20171121_r2.npz")
+    return train_files([folder / "D_20171121_r1.npz"]), Recording.load(folder / "D_20171121_r2.npz")
 
 
 @pytest.mark.parametrize("kind", ["blinks", "clenches", "bumps", "noise"])

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import bcw_app
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.messages import Mode
+from bcw_app._decoding.p300.training import train_files
 from bcw_app._decoding.worker import DecoderWorker
 from bcw_app._eeg import lsl
 from bcw_app._eeg.inlet import LslSource
@@ -125,7 +125,7 @@ def ride(model, recording, trips, trip_s, stopped_trip=None):
 
 @pytest.mark.parametrize(("calibration", "played"), [("r1", "r2"), ("r2", "r1")])
 def test_a_real_person_reaches_the_places_that_they_chose(shared, calibration, played):
-    model = bcw_app.train_p300([shared / f"data/p300/menu/A_20171128_{calibration}.npz"])
+    model = train_files([shared / f"data/p300/menu/A_20171128_{calibration}.npz"])
     run = Recording.load(shared / f"data/p300/menu/A_20171128_{played}.npz")
     chosen = list(dict(zip(run.trial[run.is_target], run.code[run.is_target] - 1, strict=True)).values())
     assert ride(model, run, trips=7, trip_s=20) == chosen
