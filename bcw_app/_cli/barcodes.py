@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         )
         for strip in advice.strips[floor.name]:
             print(
-                f"  Strip {strip.number} at ({strip.at[0]:.2f}, {strip.at[1]:.2f}), towards {strip.direction_deg:.0f}°"
+                f"  Strip {strip.number} at ({strip.at[0]:.2f}, {strip.at[1]:.2f}), towards {strip.direction_deg:.0f} degrees"
             )
         for x, y in advice.weak[floor.name]:
             print(f"  Too narrow for this odometry at ({x:.2f}, {y:.2f}): move the path, or make more room there.")
