@@ -34,13 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
     noise = GRADES.get(arguments.odometry, chair.odometry)
     advice = advise_for(building, chair.footprint, noise, chair.scanner, chair.wheels.track_m)
     for floor in building.floors:
-        print(
-            f"{floor.name} has {len(floor.barcodes)} strips, and needs {len(advice.strips[floor.name]) or 'no'} more."
-        )
+        needed = len(advice.strips[floor.name]) or "no"
+        print(f"{floor.name} needs {needed} more strips (it has {len(floor.barcodes)}).")
         for strip in advice.strips[floor.name]:
-            print(
-                f"  Strip {strip.number} at ({strip.at[0]:.2f}, {strip.at[1]:.2f}), towards {strip.direction_deg:.0f} degrees"
-            )
+            x, y = strip.at
+            print(f"  Strip {strip.number} at ({x:.2f}, {y:.2f}), its arrow at {strip.direction_deg:.0f} degrees")
         for x, y in advice.weak[floor.name]:
             print(f"  Too narrow for this odometry at ({x:.2f}, {y:.2f}): move the path, or make more room there.")
     if any(advice.strips.values()):
