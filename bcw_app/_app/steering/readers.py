@@ -12,6 +12,7 @@ from bcw_app._driving.steering.settings import Method, SteeringSettings
 from bcw_app._eeg.source import Chunk, StreamFormat
 
 _BLIND_S = 3.0
+_AT_REST_BELOW = 0.5
 
 
 class Reader(ABC):
@@ -19,6 +20,7 @@ class Reader(ABC):
 
     def __init__(self) -> None:
         self.held_at = -math.inf
+        self.doubted_at = -math.inf  # the last time that they may have been
         self._stream: StreamFormat | None = None
         self._mismatch: str | None = None
         self._now, self._saw_at, self._opened_at = 0.0, -math.inf, math.inf
@@ -74,6 +76,8 @@ class ThoughtReader(Reader):
             self._helm.think(Thought(decision.time, command, tuple(shares.get(each, 0.0) for each in Command)))
             if decision.eyes_closed:
                 self.held_at = now
+            if decision.rejected:
+                self.doubted_at = now
         return not all(decision.rejected for decision in decisions)
 
 
@@ -100,4 +104,6 @@ class StopReader(Reader):
             self.level, self.count = reading.level, self.count + reading.stop
             if reading.stop or reading.level >= 1:
                 self.held_at = now
+            if reading.rejected or reading.level >= _AT_REST_BELOW:
+                self.doubted_at = now
         return not all(reading.rejected for reading in readings)

@@ -204,6 +204,11 @@ class Steering(Extension):
     def _eyes_closed_at(self, steering: bool) -> float:
         return max(self._held_at(StopMethod.EYES), self._held_at(Method.CRAIG) if steering else -math.inf)
 
+    def _eyes_doubted_at(self) -> float:
+        readers = self.kit.readers
+        reader = readers.get(StopMethod.EYES) or readers.get(Method.CRAIG)
+        return reader.doubted_at if reader else -math.inf
+
     def _start_by_eyes(self, now: float, chair: ChairSnapshot) -> tuple[Request, ...]:
         stopped = self._eye_start.offered
         if stopped is None:
@@ -211,7 +216,7 @@ class Steering(Extension):
         standing = self._session.dialogue.standing
         if not chair.state.at_rest or self._session.busy or standing.locked or standing.paused or standing.alarm:
             self._eye_start.forget()
-        elif self._eye_start.is_asked(now, self._eyes_closed_at(stopped is self._asked)):
+        elif self._eye_start.is_asked(now, self._eyes_closed_at(stopped is self._asked), self._eyes_doubted_at()):
             if isinstance(stopped, GoTo):
                 return (replace(stopped, time=now, who=Who.RIDER, detour=False),)
             if self._steering_problem() is None:

@@ -47,4 +47,4 @@ def test_only_a_second_short_closure_soon_after_the_stop_starts_the_chair(closur
         closed_at = now if any(begin <= now <= end for begin, end in closures) else closed_at
         if start.offered and start.is_asked(now, closed_at):
             asked.append(now)
-    assert asked == [9.25] * starts
+    assert asked == [10.0] * starts

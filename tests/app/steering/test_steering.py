@@ -176,7 +176,7 @@ def test_closing_the_eyes_again_starts_only_as_an_option_and_not_after_a_caregiv
     if interrupted:
         bench.session.submit(Stop(Who.CAREGIVER))
     bench.eeg.imagine(None)
-    bench.run(4)
+    bench.run(6)
     assert bench.session.chair.state.armed == goes
 
 
@@ -216,5 +216,5 @@ def test_a_calibration_cues_records_repeats_a_cue_after_a_break_and_sounds_for_c
     bench.run(10, until=lambda: given)
     (_, opened), (label, closed) = given[0].cues(["O1"])
     assert (label, len(opened), len(closed)) == ("closed", 512, 512)
-    assert np.diff(closed[:, 0]).std() > 1.3 * np.diff(opened[:, 0]).std()
+    assert (closed[13:] - closed[:-13]).std() > 1.3 * (opened[13:] - opened[:-13]).std()  # half a wave of alpha
     assert bench.of(sounds.Speech) == [sounds.Speech("Open your eyes")]
