@@ -7,7 +7,7 @@ import queue
 from bcw_app._common.errors import UserError
 from bcw_app._driving.faults import Fault, FaultBoard, WayBack
 from bcw_app._driving.itinerary import Itinerary
-from bcw_app._driving.lifts import HelperLift
+from bcw_app._driving.lifts import LiftWatch, heads_into_a_lift
 from bcw_app._driving.manoeuvre import Manoeuvre
 from bcw_app._driving.messages import (
     Acknowledge,
@@ -38,6 +38,7 @@ STALL_S = 0.12  # shorter than the cut-out's 0.15 s, so that the software never 
 _FRESH_INTENT_S = 1.0
 _HAND_DEFLECTION = 0.05
 _HAND_OFF_S = 1.0
+_SPOILT = "The safety filter stepped in, so the test does not count; give the chair 3 m of free floor."
 
 _log = logging.getLogger(__name__)
 
@@ -59,8 +60,8 @@ class Controller:
         self._settings, self._cutout_proved = settings, cutout_proved
         self._senses = Senses(devices, settings, atlas, floor, pose or Pose(0.0, 0.0, 0.0))
         self._outputs = Outputs(devices.drive, settings.chair.joystick.neutral)
-        self._helper_lift = HelperLift()
-        self._board, self._itinerary = FaultBoard(), Itinerary(settings, devices.lift or self._helper_lift)
+        self._lifts = LiftWatch(devices.lift)
+        self._board, self._itinerary = FaultBoard(), Itinerary(settings, self._lifts.control)
         self._requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
         self._state, self._note = State.READY, ""
         self._events: list[ChairEvent] = []
@@ -109,6 +110,8 @@ class Controller:
             self._report(failed)
         if not self._state.armed:
             self._itinerary.survey(senses.atlas, senses.position.floor, senses.position.pose)
+            if self._lifts.stand_by(senses.atlas.building, senses.position.floor, senses.position.pose):
+                self._report({Fault.POSITION_UNKNOWN})
 
     def _system_faults(self, gap_s: float, vitals: Vitals) -> set[Fault]:
         oldest = self._now - self._settings.safety.silence_s
@@ -151,8 +154,12 @@ class Controller:
     def _hand_is_on(self) -> bool:
         return max(map(abs, self._senses.joystick)) > _HAND_DEFLECTION
 
+    def _hand_guides(self) -> bool:
+        """Whether a hand sets a trip's pace. Opening the cut-out now would send the chair off at the hand's speed."""
+        return self.motion is not None and self.motion.manoeuvre.uses_joystick and self._hand_is_on()
+
     def _watch_hand(self) -> None:
-        if self._hand_is_on() and not (self.motion and self.motion.manoeuvre.uses_joystick):
+        if self._hand_is_on() and not self._hand_guides():
             self._hand_seen = self._now
             if self._state is not State.MANUAL:
                 if self._state.armed:
@@ -182,7 +189,7 @@ class Controller:
         elif isinstance(request, UseSettings):
             self._new_settings.append(request)
         elif isinstance(request, Confirm):
-            self._helper_lift.confirm(request.question)
+            self._lifts.helper.confirm(request.question)
         elif self._state.armed:
             raise UserError("The chair is moving; stop it first.")
         elif isinstance(request, GoTo | Perform):
@@ -194,7 +201,7 @@ class Controller:
                 raise UserError("That position is not a number; choose a place on the map.")
             senses.relocate(request.floor, request.pose)
             self._board.clear(WayBack.RELOCATE, seen_before=math.inf)
-            self._note = ""
+            self._note, self._lifts.floor_in_doubt = "", False
         else:
             self._use_atlas(request)
 
@@ -218,10 +225,8 @@ class Controller:
 
     def _stop(self, request: Stop) -> None:
         self._halted = self._now
-        if self._state in (State.MOVING, State.WAITING):
-            self._note = request.reason or f"Stopped by the {request.who}."
-            self._emit("stop", self._note, request.who)
-        self._trigger(Trigger.BRAKE if request.who is Who.RIDER else Trigger.CUT)
+        how = Trigger.BRAKE if request.who is Who.RIDER else Trigger.CUT
+        self._halt(request.reason or f"Stopped by the {request.who}.", request.who, how)
 
     def _start(self, request: GoTo | Perform) -> None:
         senses, now = self._senses, self._now
@@ -234,6 +239,8 @@ class Controller:
             attended=request.who is Who.HELPER, mapped=kind.needs_position, commissioning=kind.commissions
         ):
             raise UserError(forbidding[0].rule.message)
+        if isinstance(request, Perform) and self._lifts.floor_in_doubt:
+            raise UserError("The chair is in a lift; choose a place, and it will leave once the doors are open.")
         if not max(self._halted, now - _FRESH_INTENT_S) < request.time <= now + _FRESH_INTENT_S:
             raise UserError("That choice was made before the chair was ready; choose again.")
         if abs(senses.odometry.velocity.speed) > 0.05 or abs(senses.odometry.velocity.turn_rate) > 0.15:
@@ -245,7 +252,7 @@ class Controller:
         self._itinerary.depart(request.place if isinstance(request, GoTo) else None)
         self._trigger(Trigger.RECOVERED)  # from faults that do not concern this motion
         self._trigger(Trigger.INTENT)
-        self.motion, self._note = Motion(manoeuvre, request.who, self._settings, now), ""
+        self.motion, self._note = Motion(manoeuvre, request, self._settings), ""
         self._emit("start", manoeuvre.message, self._itinerary.destination or "")
 
     def _judge(self, motion: Motion, period_s: float) -> None:
@@ -253,6 +260,7 @@ class Controller:
         senses, safety, now, reason = self._senses, self._settings.safety, self._now, motion.verdict.reason
         if motion.wish.floor_change:
             senses.change_floor(*motion.wish.floor_change)
+            self._lifts.floor_in_doubt = False
         if reason is Reason.INVALID:
             self._report({Fault.NAN_COMMAND})
         elif not motion.wish.probe and motion.loop.wheels_disobey(senses.odometry.velocity, period_s):
@@ -260,18 +268,22 @@ class Controller:
         elif reason is Reason.LOST:
             self._report({Fault.OFF_PATH if motion.wish.strayed else Fault.POSITION_UNCERTAIN})
         elif self._state is State.STOPPING:
-            if not any(motion.verdict.velocity):
+            if not any(motion.verdict.velocity) and not self._hand_guides():
                 self._trigger(Trigger.STANDSTILL)
+        elif motion.wish.give_up:
+            self._give_up(motion.wish.give_up, "chair")
+        elif motion.spoilt:
+            self._halt(_SPOILT, "obstacle", Trigger.CUT)
+        elif self._steers_into_a_lift(motion):
+            self._halt("A lift is ahead; to ride it, choose a place on another floor.", "chair", Trigger.BRAKE)
         elif self._state is State.WAITING:
             if now - motion.blocked_at >= safety.resume_after_s:
                 self._trigger(Trigger.CLEAR)
                 self._emit("resume", "The way is clear again.")
-            elif now - motion.driven_at >= safety.help_after_s:
+            elif motion.waited_s >= safety.help_after_s:
                 self._itinerary.give_up_at(motion.blockage(senses))
                 self._give_up("The way stays blocked", "obstacle")
-        elif motion.wish.give_up:
-            self._give_up(motion.wish.give_up, "chair")
-        elif motion.wish.finished:
+        elif motion.wish.finished and not self._hand_guides():
             place = self._itinerary.destination
             self._note = f"Arrived at {place}." if place else motion.manoeuvre.outcome
             self._emit("arrive" if place else "finish", self._note or "Done.", place or "")
@@ -281,11 +293,20 @@ class Controller:
             self._trigger(Trigger.BLOCKED)
             self._emit("blocked", "Something is in the way.")
 
+    def _steers_into_a_lift(self, motion: Motion) -> bool:
+        position, speed = self._senses.position, motion.verdict.velocity.speed
+        free = isinstance(motion.intent, Perform) and not motion.attended
+        return free and heads_into_a_lift(self._senses.atlas.building, position.floor, position.pose, speed)
+
     def _give_up(self, cause: str, subject: str) -> None:
-        self._note = f"{cause}, so help has been called."
-        self._emit("stop", self._note, subject)
+        self._halt(f"{cause}, so help has been called.", subject, Trigger.CUT)
         self._emit("help", self._note, subject)
-        self._trigger(Trigger.CUT)
+
+    def _halt(self, note: str, subject: str, how: Trigger) -> None:
+        if self._state in (State.MOVING, State.WAITING):
+            self._note = note
+            self._emit("stop", note, subject)
+        self._trigger(Trigger.BRAKE if self._hand_guides() else how)
 
     def _trigger(self, trigger: Trigger) -> None:
         before, self._state = self._state, advance(self._state, trigger)
@@ -293,7 +314,7 @@ class Controller:
             self.motion = None
         if before.armed and not self._state.armed:
             self._halted = self._now
-            self._helper_lift.release()
+            self._lifts.motion_ended()
         if self._state is State.READY and before is not State.READY:
             self._halted = max(self._halted, self._now - TICK_S) if self._board.standing else self._now
 
@@ -305,6 +326,8 @@ class Controller:
             return "The joystick is driving."
         if self._state is State.WAITING:
             return "Something is in the way; waiting for it to clear."
+        if self._hand_guides() and (self._state is State.STOPPING or (self.motion and self.motion.wish.finished)):
+            return "Let go of the joystick to end the trip."
         if self._state is State.STOPPING:
             return "Stopping."
         if self.motion:
@@ -340,5 +363,6 @@ class Controller:
             faults=self._board.standing,
             events=tuple(self._events),
             sees_all_round=bool(senses.swept.all()),
-            question=self._helper_lift.question,
+            question=self._lifts.helper.question,
+            intent=motion.intent if motion else None,
         )

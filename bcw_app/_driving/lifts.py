@@ -9,10 +9,12 @@ from bcw_app._driving.manoeuvre import Manoeuvre, Situation, Wish
 from bcw_app._driving.trip import Series
 from bcw_app._hardware.protocols import LiftControl
 from bcw_app._navigation.atlas import Ride
-from bcw_app._navigation.building import LiftStop, Place
+from bcw_app._navigation.building import Building, LiftStop, Place
 from bcw_app._navigation.geometry import Pose, wrap
 
 _PATIENCE_S = 180.0
+_IN_CABIN_M = 0.6  # from its marked spot: near enough for the doors to close
+_BRAKING_M = 0.35
 
 
 class HelperLift:
@@ -41,6 +43,43 @@ class HelperLift:
 
     def release(self) -> None:
         self._called, self._confirmed = None, False
+
+
+class LiftWatch:
+    """Minds a chair in or near a lift while no journey does. In a cabin, it may be carried to any floor unawares."""
+
+    def __init__(self, device: LiftControl | None) -> None:
+        self.helper = HelperLift()
+        self.control = device or self.helper
+        self.floor_in_doubt = self._may_hold_doors = False
+
+    def motion_ended(self) -> None:
+        self.helper.release()
+        self._may_hold_doors = True
+
+    def stand_by(self, building: Building, floor: str, pose: Pose) -> bool:
+        """Watch a chair that the laptop is not driving. Return whether it has left a cabin, on an unknown floor."""
+        if stop := _stop_round(building, floor, pose):
+            self.floor_in_doubt |= math.dist(pose[:2], stop.cabin) < _IN_CABIN_M
+            return False
+        if self._may_hold_doors:
+            self._may_hold_doors = False
+            self.control.release()
+        left, self.floor_in_doubt = self.floor_in_doubt, False
+        return left
+
+
+def heads_into_a_lift(building: Building, floor: str, pose: Pose, speed: float) -> bool:
+    """Whether a chair must brake now to stay out of a lift's doorway."""
+    soon = pose.moved(math.copysign(_BRAKING_M, speed), 0)
+    stop = _stop_round(building, floor, soon) if speed else None
+    return stop is not None and math.dist(soon[:2], stop.cabin) < math.dist(pose[:2], stop.cabin) - _BRAKING_M / 2
+
+
+def _stop_round(building: Building, floor: str, pose: Pose) -> LiftStop | None:
+    """Return the stop in whose cabin or doorway a chair is."""
+    stops = (stop for lift in building.lifts for stop in lift.stops if stop.floor == floor)
+    return next((stop for stop in stops if stop.is_past_landing(pose)), None)
 
 
 class _AwaitLift(Manoeuvre):

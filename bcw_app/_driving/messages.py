@@ -143,3 +143,4 @@ class ChairSnapshot:
     events: tuple[ChairEvent, ...]  # of this tick only
     sees_all_round: bool = False  # a lidar sweeps every sector
     question: str = ""  # the chair waits until a helper answers this with Confirm
+    intent: GoTo | Perform | None = None  # the request that it is carrying out

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bcw_app._driving.manoeuvre import Manoeuvre, Situation, Wish
-from bcw_app._driving.messages import Who
+from bcw_app._driving.messages import GoTo, Perform, Who
 from bcw_app._driving.motors import VelocityLoop
 from bcw_app._driving.safety import Reason, SafetyFilter, Verdict, View
 from bcw_app._driving.senses import Senses
@@ -13,18 +13,19 @@ from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.states import State
 from bcw_app._hardware.protocols import Volts
 from bcw_app._navigation.building import Point
-from bcw_app._navigation.geometry import Velocity
+from bcw_app._navigation.geometry import Pose, Velocity, wrap
 
 _LOOK_EVERY_S = 0.045
 _BRAKING_M_S2 = 0.8  # on the rider's stop
 _TURN_BRAKING_RAD_S2 = 1.5
+_HEADWAY_M, _HEADWAY_RAD = 0.25, 0.4
 
 
 class Motion:
     """It is made for an intent and dropped at the stop, so nothing can resume it."""
 
-    def __init__(self, manoeuvre: Manoeuvre, who: Who, settings: DrivingSettings, now: float) -> None:
-        self.manoeuvre, self.attended = manoeuvre, who is Who.HELPER
+    def __init__(self, manoeuvre: Manoeuvre, intent: GoTo | Perform, settings: DrivingSettings) -> None:
+        self.manoeuvre, self.intent, self.attended = manoeuvre, intent, intent.who is Who.HELPER
         self._filter, self.loop = SafetyFilter(settings), VelocityLoop(settings)
         self._view = View(-math.inf, 0.0)
         self._position_sd_m = 0.0
@@ -32,7 +33,15 @@ class Motion:
         self.heartbeat = True
         self.wish, self.verdict = Wish(), Verdict(Velocity(), Reason.HELD)
         self.blocked_at = -math.inf  # the last time that something was in the way
-        self.driven_at = now  # the last time that the chair was not waiting
+        self.waited_s = 0.0  # since its last real headway, so that stopping and starting on one spot adds up
+        self._waited_at = Pose(0.0, 0.0, 0.0)
+
+    @property
+    def spoilt(self) -> bool:
+        """Whether the filter has overruled a test of the chair, which then proves nothing and must not go on."""
+        reason = self.verdict.reason
+        denied = self.wish.probe is not None and self.verdict.velocity != self.wish.velocity
+        return self.manoeuvre.commissions and (reason is Reason.BLOCKED or (denied and reason is not Reason.HELD))
 
     def step(self, now: float, period_s: float, state: State, senses: Senses) -> Volts:
         """Return the volts for this tick."""
@@ -67,8 +76,7 @@ class Motion:
         self.verdict = self._filter.allow(now, wish, self._view, self._position_sd_m, held=held)
         if self.verdict.reason is Reason.BLOCKED:
             self.blocked_at = now
-        if state is not State.WAITING:
-            self.driven_at = now
+        self._count_waiting(state, period_s, senses.odometry.pose)
         if probe is None:
             self._volts = self.loop.step(self.verdict.velocity, measured, period_s)
         elif self.verdict.velocity == wish.velocity:
@@ -85,6 +93,14 @@ class Motion:
         contact = senses.position.pose.to_map(np.array(self._view.contact))
         x, y = route[np.linalg.norm(route - contact, axis=1).argmin()].tolist()
         return x, y
+
+    def _count_waiting(self, state: State, period_s: float, pose: Pose) -> None:
+        last = self._waited_at
+        if state is State.WAITING:
+            self._waited_at = last if self.waited_s else pose
+            self.waited_s += period_s
+        elif math.dist(pose[:2], last[:2]) > _HEADWAY_M or abs(wrap(pose.heading - last.heading)) > _HEADWAY_RAD:
+            self.waited_s = 0.0
 
     def _braked(self, wanted: Velocity, period_s: float) -> Velocity:
         """Slow down along the manoeuvre's curve, whether or not the manoeuvre itself does."""

@@ -19,6 +19,7 @@ _SENSING_DELAY_S = 0.2  # a sweep's age, and the time until it is looked at
 _FRESH_S = 0.08  # a view of the way ahead is good for this long
 _GENTLE_BRAKING, _GENTLE_DELAY_S = 0.3, 0.9
 _CREEP_M_S = 0.06
+_SURE_SIGHT_M = 2.0  # beyond the standoff, for the shortest-sighted of the range sensors
 _ABSURD = 100.0  # a speed like this is a broken sum, just as NaN is
 
 
@@ -79,6 +80,9 @@ class SafetyFilter:
     def __init__(self, settings: DrivingSettings) -> None:
         self._motion, self._safety, self._footprint = settings.motion, settings.safety, settings.chair.footprint
         self._braking = 0.5**2 / (2 * settings.chair.stopping_distance_m)
+        # A chair that brakes badly must still be able to stop within what has been looked at.
+        sight_m = min(horizon_m(self._motion.cruise_m_s), _SURE_SIGHT_M)
+        self._cruise_m_s = min(self._motion.cruise_m_s, stopping_speed(sight_m, self._braking, _SENSING_DELAY_S))
 
     def look(self, now: float, wanted: Velocity, lookahead: Lookahead | None, obstacles: Floats) -> View:
         """Sweep the whole footprint along the way ahead."""
@@ -112,17 +116,17 @@ class SafetyFilter:
         if held:
             return Verdict(Velocity(), Reason.HELD)
 
-        sure_pace = motion.cruise_m_s * min(1.0, 1.9 - 1.5 * doubt)  # from full speed at 0.6 to 40 % at 1
+        sure_pace = self._cruise_m_s * min(1.0, 1.9 - 1.5 * doubt)  # from full speed at 0.6 to 40 % at 1
         gentle_pace = max(stopping_speed(view.free_m, _GENTLE_BRAKING, _GENTLE_DELAY_S), _CREEP_M_S)
         pace = abs(turn_rate) * self._footprint.radius_m if view.spinning else abs(speed)
-        top_speed = motion.cruise_m_s if speed >= 0 else motion.reverse_m_s
+        top_speed = self._cruise_m_s if speed >= 0 else motion.reverse_m_s
         scale, reason = min(
             (1.0, Reason.FREE),
             (_share(1.05 * top_speed, speed), Reason.LIMIT),
             (_share(1.5 * motion.turn_rate_rad_s, turn_rate), Reason.LIMIT),
             (_share(stopping_speed(view.free_m, self._braking, _SENSING_DELAY_S), pace), Reason.OBSTACLE_NEAR),
         )
-        if reason is Reason.FREE and min(sure_pace, gentle_pace) < motion.cruise_m_s:
+        if reason is Reason.FREE and min(sure_pace, gentle_pace) < self._cruise_m_s:
             reason = Reason.UNSURE if sure_pace < gentle_pace else Reason.OBSTACLE_NEAR
         return Verdict(Velocity(speed * scale, turn_rate * scale), reason, min(sure_pace, gentle_pace))
 

@@ -9,7 +9,7 @@ import numpy as np
 from bcw_app._common.arrays import Floats
 from bcw_app._driving.faults import Fault
 from bcw_app._driving.messages import ChairEvent
-from bcw_app._driving.obstacles import is_blind, scan_points
+from bcw_app._driving.obstacles import Echoes, is_blind
 from bcw_app._driving.odometry import CountJumpError, Odometry
 from bcw_app._driving.position import Position
 from bcw_app._driving.settings import DrivingSettings
@@ -36,8 +36,8 @@ class Senses:
         self._trail: deque[tuple[float, Pose]] = deque(maxlen=40)
         self._scans: list[RangeScan | None] = [None] * len(devices.rangers)
         self._blind = [False] * len(devices.rangers)
-        self._echoes: list[Floats] = [self.obstacles] * len(devices.rangers)  # in the frame of dead reckoning
-        self._all_echoes = self.obstacles
+        self._echoes = [Echoes() for _ in devices.rangers]
+        self._all_echoes = self.obstacles  # in the frame of dead reckoning
         self._sweeps, self.swept = [NONE_SWEPT] * len(devices.rangers), NONE_SWEPT
         self.relocate(floor, pose)
 
@@ -135,9 +135,10 @@ class Senses:
         self._scans[index], self._blind[index] = scan, is_blind(scan)
         self._sweeps[index] = swept_sectors(scan, self._settings.chair.footprint)
         self.swept = np.logical_or.reduce(self._sweeps)
-        self._echoes[index] = then.to_map(scan_points(scan, self._settings.chair.footprint, pose, walls))
+        self._echoes[index].take(scan, self._settings.chair.footprint, then, pose, walls)
         # No sensor sees a keep-out zone, so its outline joins the obstacles for the filter to stop at.
         outline = fence.data[fence.query_ball_point(pose[:2], _FENCE_REACH_M)]
-        self._all_echoes = np.concatenate([*self._echoes, then.to_map(pose.to_local(outline))])
+        echoes = [each.points for each in self._echoes]
+        self._all_echoes = np.concatenate([*echoes, then.to_map(pose.to_local(outline))])
         if self._settings.safety.check_walls:
             self._wall_check.compare(scan, pose, network.landmarks)

@@ -6,11 +6,16 @@ import pytest
 
 from bcw_app._common.resources import bundled
 from bcw_app._driving.lifts import carried
-from bcw_app._driving.messages import Confirm, Stop, Who
+from bcw_app._driving.messages import Confirm, Perform, Stop, Who
 from bcw_app._driving.states import State
+from bcw_app._driving.steering.commands import Command, Helm
+from bcw_app._driving.steering.modes import nudge, steer
+from bcw_app._driving.steering.settings import SteeringSettings
+from bcw_app._driving.steering.steps import Direction
 from bcw_app._navigation.atlas import Atlas, Ride
 from bcw_app._navigation.building import LiftStop, load_building
-from bcw_app._navigation.geometry import Footprint, Pose
+from bcw_app._navigation.geometry import Footprint, Pose, Velocity
+from bcw_app._simulation.bench import Bench
 from bcw_app._simulation.trips import run_trip
 from support.worlds import bench_at, hall, kinds
 
@@ -75,3 +80,41 @@ def test_a_keep_out_zone_closes_its_paths_and_is_an_obstacle():
     bench = bench_at(fenced)
     assert bench.snapshot.reachable == ()
     assert np.abs(bench.snapshot.obstacles - (3, 0)).sum(axis=1).min() < 0.05
+
+
+def test_no_small_step_leaves_a_lift_whose_floor_and_doors_are_unknown():
+    bench = Bench(office(), "Ground floor", Pose(0.85, 4, math.pi))
+    step = nudge(Direction.BACK, bench.snapshot, bench.settings, SteeringSettings())
+    bench.controller.submit(Perform(step, bench.now + 0.01))
+    bench.run(1)
+    assert (kinds(bench), bench.chair.body.wheel_travel_m) == (["refused"], [0, 0])
+
+
+def test_steering_ends_before_it_enters_a_lift():
+    bench = Bench(office(), "Ground floor", Pose(3, 4, math.pi))
+    helm = Helm()
+    bench.controller.submit(Perform(steer(helm, bench.snapshot, bench.settings, SteeringSettings(method="li")), 0.0))
+    bench.run(6, until=lambda chair: helm.press(chair.time, Command.FORWARD))
+    assert (kinds(bench), bench.chair.true_pose.x > 2.3) == (["start", "stop"], True)
+    bench.go("Main door")
+    assert bench.settle().place == "Main door"
+
+
+@pytest.mark.parametrize(("start_x", "lost"), [(0.85, True), (2.4, False)])
+def test_a_chair_that_is_pushed_out_of_a_cabin_no_longer_knows_its_floor(start_x, lost):
+    bench = Bench(office(), "Ground floor", Pose(start_x, 4, math.pi))
+    bench.chair.push = Velocity(-0.5, 0)
+    assert (bench.run(5, until=lambda chair: chair.pose.x > 3).state is State.LOST) == lost
+
+
+def test_a_lift_is_held_while_a_stopped_chair_is_in_its_doors_and_released_once_it_is_not():
+    for stop_at_x, held in ((3.1, False), (2.0, True)):
+        bench = Bench(office(), "Ground floor", Pose(3, 4, math.pi))
+        bench.go("Printer")
+        bench.run(20, until=lambda chair, x=stop_at_x: chair.pose.x < x and bench.chair.lift.is_open())  # noqa: B023
+        bench.controller.submit(Stop(Who.CAREGIVER))
+        bench.run(1)
+        assert bench.chair.lift.is_open() == held
+    bench.chair.push = Velocity(-0.5, 0)
+    bench.run(3)
+    assert not bench.chair.lift.is_open()

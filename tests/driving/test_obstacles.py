@@ -1,6 +1,7 @@
 """The obstacle stop, in the filter alone and on the simulated chair."""
 
 import dataclasses
+import itertools
 import math
 
 import numpy as np
@@ -117,3 +118,41 @@ def test_a_covered_lidar_is_a_fault(monkeypatch, range_m):
     covered = dataclasses.replace(scan, ranges_m=np.full_like(scan.ranges_m, range_m))
     monkeypatch.setattr(bench.chair.ranger, "read", lambda: covered)
     assert bench.step().faults == (Fault.RANGER_LOST,)
+
+
+def test_an_obstacle_that_is_seen_only_now_and_then_still_calls_help():
+    bench = bench_at(hall())
+    bench.go("B")
+    for _ in range(10):
+        bench.chair.put_obstacles(np.array([[0.95, 0]]))
+        bench.run(0.4)
+        bench.chair.put_obstacles(np.empty((0, 2)))
+        bench.run(1.5)
+    assert kinds(bench).count("resume") > 5
+    assert (bench.snapshot.state, kinds(bench)[-1]) == (State.STOPPED, "help")
+
+
+@pytest.mark.parametrize("phase", [0, 4, 8])
+def test_a_sonar_that_hears_soft_clothes_only_once_a_second_keeps_its_distance(monkeypatch, phase):
+    bench = cruising(hall(half_width=3.5), rangers="sonars")
+    bench.chair.put_obstacles(np.array([[3.2, 0]]))
+    true_ranges, pings = bench.chair.ranger._true_ranges, itertools.count(phase)
+    muffled = lambda body: true_ranges(body) + (math.inf if next(pings) % 13 else 0)  # noqa: E731
+    monkeypatch.setattr(bench.chair.ranger, "_true_ranges", muffled)
+    assert bench.run(8).state is State.WAITING
+    assert gap_m(bench) > 0.45
+
+
+@pytest.mark.parametrize("cruise_m_s", [0.2, 0.5, 1.0])
+@pytest.mark.parametrize("stopping_m", [0.15, 0.5, 1.0])
+def test_the_chair_is_never_too_fast_to_stop_within_what_it_has_looked_at(cruise_m_s, stopping_m):
+    settings = DrivingSettings(chair={"stopping_distance_m": stopping_m}, motion={"cruise_m_s": cruise_m_s})
+    safety, wanted = SafetyFilter(settings), Velocity(cruise_m_s, 0)
+    speed = math.inf
+    for gap in np.arange(3.0, 0, -0.05):  # as far as a sonar hears
+        view = safety.look(0.0, wanted, None, np.array([[0.525 + gap, 0]] if gap < 2.9 else np.empty((0, 2))))
+        if view.contact:
+            assert 0.2 * speed + stopping_m * (speed / 0.5) ** 2 < gap - 0.3
+            break
+        speed = safety.allow(0.0, Wish(wanted), view, 0.01, held=False).velocity.speed
+    assert view.contact
