@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator
 from enum import StrEnum
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -67,6 +67,7 @@ class Commissioning:
         self._volts: deque[Volts | None] = deque(maxlen=30)
         self._readings: list[EncoderReading] | None = None
         self._last_event = ""
+        self._stopped = False
 
     def hear(self, chair: ChairSnapshot) -> None:
         self._volts.append(chair.joystick)
@@ -79,6 +80,10 @@ class Commissioning:
     def hear_event(self, event: ChairEvent) -> None:
         if event.kind in ("refused", "stop", "finish"):
             self._last_event = event.text
+
+    def hear_stop(self, _: Stop) -> None:
+        """A stop also ends a task whose next motion has not begun yet."""
+        self._stopped = True
 
     def result(self, task: Task) -> str | None:
         """Return what a task found, in a line; None if it is still to do."""
@@ -114,11 +119,16 @@ class Commissioning:
     def press(self) -> None:
         """The helper has done what the prompt asks."""
         if self.prompt and self.prompt.button:
+            self._stopped = False
             self._advance()
 
     def poll(self) -> None:
         if self.prompt and not self.prompt.button:
-            self._advance()
+            if self._stopped:
+                self.failure = "The test was stopped; press its button to do it again."
+                self.cancel()
+            else:
+                self._advance()
 
     def cancel(self) -> None:
         if self.prompt and not self.prompt.button:
@@ -132,16 +142,18 @@ class Commissioning:
                 self.prompt = next(self._script)
                 return
             except StopIteration as end:
-                record = ChairRecord.model_validate(
-                    ChairRecord.model_construct(**dict(self.record) | end.value).model_dump()
-                )
-            self._adopt(record)
-            self.record = record
+                found = end.value
+            self._change(found)
         except UserError as error:
             self.failure = str(error)
         except ValidationError as error:
             self.failure = f"The measured {error.errors()[0]['loc'][-1]} is not plausible; do this step again."
         self.cancel()
+
+    def _change(self, values: dict[str, Any]) -> None:
+        record = ChairRecord.model_validate(ChairRecord.model_construct(**dict(self.record) | values).model_dump())
+        self._adopt(record)
+        self.record = record
 
     def _joystick(self) -> Script:
         yield Prompt(
@@ -200,6 +212,7 @@ class Commissioning:
 
     def _relay(self) -> Script:
         yield Prompt("The cut-out will click four times. The chair gets only neutral, so it does not move.", "Start")
+        self._change({"relay_opening_s": None, "cutout": None})  # an old proof must not outlive a failed test
         test = RelayTest(self._settings())
         yield from self._run(test)
         return {"relay_opening_s": round(test.opening_s, 3)}
@@ -227,6 +240,7 @@ class Commissioning:
 
     def _latch(self) -> Script:
         yield Prompt(_moving("drive slowly ahead, while the laptop plays dead; the cut-out must stop it"), "Start")
+        self._change({"cutout": None})
         yield from self._run(LatchTest(self._settings()))
         return {"cutout": CutoutProof(date=datetime.date.today(), opening_s=self.record.relay_opening_s or 0.0)}
 

@@ -2,11 +2,13 @@
 
 from functools import partial
 
+from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QGridLayout
 
 from bcw_app._app import chair_record
 from bcw_app._app.session import Session
 from bcw_app._driving.commissioning.procedure import Task
+from bcw_app._driving.messages import Stop
 from bcw_app._simulation.workshop import Workshop
 from bcw_app._ui import theme
 from bcw_app._ui.pages.page import Page
@@ -27,6 +29,7 @@ class ChairSetupPage(Page):
         super().__init__(session)
         self.workshop = Workshop() if session.backend.simulation else None
         self.commissioning = self.workshop.commissioning if self.workshop else chair_record.commissioning(session)
+        session.listeners.subscribe(Stop, self.commissioning.hear_stop)
         self._states = {task: theme.label(role="heading") for task in Task}
         self._results = {task: theme.label(role="note", wrap=True) for task in Task}
         self.starts = {task: theme.button("Measure", partial(self._begin, task)) for task in Task}
@@ -84,6 +87,11 @@ class ChairSetupPage(Page):
         counts = f"{chair.encoders.left} left, {chair.encoders.right} right" if chair.encoders else "silent"
         self._readout.setText(f"Joystick: {volts}  ·  Encoders: {counts}")
 
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        # A hidden page is not refreshed, so its next motion would start whenever it is shown again.
+        if (prompt := self.commissioning.prompt) and not prompt.button:
+            self.commissioning.cancel()
+
     def _begin(self, task: Task) -> None:
         if self.workshop:
             self.workshop.run(1.5)  # the helper has let go of the chair since the last step
@@ -93,5 +101,8 @@ class ChairSetupPage(Page):
         if self.commissioning.failure:
             return f"✕ {self.commissioning.failure}"
         if left := [task for task in Task if not self.commissioning.result(task)]:
-            return f"Press Measure beside “{left[0]}”. The chair does not drive until its cut-out is proved."
+            unproved = " The chair does not drive until its cut-out is proved." * (Task.LATCH in left)
+            return f"Press Measure beside “{left[0]}”.{unproved}"
+        if self.workshop:
+            return "The practice is over. With a real chair, the results would now be saved, and it could drive."
         return "The chair is ready. Do these steps again after any change to its wiring, wheels or speed setting."
