@@ -59,10 +59,11 @@ class Network:
         counts = np.array([len(track.room_m) for track in self.tracks], dtype=int)
         self._firsts, self._owners = counts.cumsum() - counts, np.repeat(np.arange(len(counts)), counts)
 
-        self.transfers: dict[Station, set[Station]] = defaultdict(set)
+        self.transfers: dict[Station, dict[Station, float]] = defaultdict(dict)  # each with the gap to cross, in m
         for one, other in (*self._end_joins(), *self._crossings()):
-            self.transfers[one].add(other)
-            self.transfers[other].add(one)
+            self.transfers[one][other] = self.transfers[other][one] = math.dist(
+                self.pose(one)[:2], self.pose(other)[:2]
+            )
         self.places = {each.name: self.stations_at(*each.at, slack_m=0.03) for each in floor.places + waypoints}
 
         stations = {*self.transfers, *(station for found in self.places.values() for station in found)}

@@ -20,6 +20,8 @@ SMOOTH_RAD = math.radians(20)  # a sharper corner is a turn on the spot
 _TURN_COST_M = 1.5  # what stopping to turn costs, as distance
 _CRAMPED_COST_M = 6.0  # starting with no room to turn means backing out
 _TRANSFER_COST_M = 0.05
+_GAP_COST = 80.0  # for each metre of a gap between two paths: nobody has walked it, so it is no short cut
+_NO_GAP_M = 0.04
 _AVOID_M = 0.3
 
 
@@ -81,7 +83,7 @@ class Routes:
         self._search()
 
     def cost_m(self, place: str) -> float:
-        """Return the route's length plus an allowance for its turns; infinite where there is no route."""
+        """Return the route's length plus an allowance for turns and gaps; infinite where there is no route."""
         end = self._end(place)
         return math.inf if end is None else self._costs[end]
 
@@ -134,11 +136,13 @@ class Routes:
             length = abs(distances[stops[index]] - distances[sample])
             yield length, _Heading(Station(track, stops[index]), here.direction)
         angle, roomy = self._angle(here), here.station in network.turntables
-        for station in (here.station, *network.transfers.get(here.station, ())):
+        for station, gap_m in ((here.station, 0.0), *network.transfers.get(here.station, {}).items()):
+            gap_cost = _GAP_COST * max(gap_m - _NO_GAP_M, 0.0)
             turn = abs(wrap(network.tracks[station.track].headings[station.sample] - angle))
             for direction, corner in ((1, turn), (-1, math.pi - turn)):
                 if corner <= SMOOTH_RAD or roomy:
-                    yield _TRANSFER_COST_M if corner <= SMOOTH_RAD else _TURN_COST_M, _Heading(station, direction)
+                    cost = _TRANSFER_COST_M if corner <= SMOOTH_RAD else _TURN_COST_M
+                    yield cost + gap_cost, _Heading(station, direction)
 
     def _is_open(self, here: _Heading, end: int) -> bool:
         track = self._network.tracks[here.station.track]

@@ -58,6 +58,15 @@ def test_paths_that_run_together_join_without_a_stop():
     assert found.points[-1] == pytest.approx((5, 3))
 
 
+def test_a_gap_between_paths_is_crossed_if_need_be_but_is_no_short_cut():
+    near_miss = GuidePath(name="Near miss", control_points=[(0, 0), (1, 0), (3, -0.13), (5, -0.13), (6, -0.13)])
+    bend = GuidePath(name="Bend", control_points=[(0, 0), (1, 0), (3, 2), (5, 0), (6, 0)])
+    onward, places = line("Onward", (6, 0), (9, 0)), {"A": (0, 0), "B": (9, 0)}
+    assert route(atlas_of([near_miss, onward], places), "A", "B").paths == {"Near miss", "Onward"}
+    points = route(atlas_of([near_miss, bend, onward], places), "A", "B").points
+    assert np.linalg.norm(np.diff(points, axis=0), axis=1).max() < 0.06
+
+
 def test_a_chair_off_the_paths_has_no_route():
     routes = Routes(atlas_of(ROUND, PLACES).network("Floor"), Pose(3, 1, 0))
     assert not routes.on_path
