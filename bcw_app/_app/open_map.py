@@ -28,6 +28,7 @@ class OpenMap:
         self.path: Path | None = session.config.map_path
         self._saved: Building | None = session.chair.atlas.building
         self._drafted = self._saved
+        self._with_walk: Building | None = None
         self._draft_path = map_files.new_draft_path()
         self._past: list[Building] = []
         self._future: list[Building] = []
@@ -109,12 +110,21 @@ class OpenMap:
 
     def keep_draft(self) -> None:
         """Put unsaved changes where they outlast the process."""
-        if not self.unsaved:
+        work = self._work
+        if work is self._saved:
             map_files.delete_draft(self._draft_path)
-        elif self.building is not self._drafted:
+        elif work is not self._drafted:
             origin = self.path.resolve() if self.path else None
-            map_files.save_draft(self._draft_path, map_files.Draft(origin=origin, map=self.building))
-        self._drafted = self.building
+            map_files.save_draft(self._draft_path, map_files.Draft(origin=origin, map=work))
+        self._drafted = work
+
+    def draft_walk(self, with_walk: Building | None) -> None:
+        """Let the draft hold the map with a walk that is not kept yet. The chair never drives by that."""
+        self._with_walk = with_walk
+
+    @property
+    def _work(self) -> Building:
+        return self._with_walk or self.building
 
     def poll(self) -> None:
         """Keep the draft and the chair's map up to date."""
@@ -128,7 +138,7 @@ class OpenMap:
                 self._adopt(chair.atlas)
         elif waited_s > _RESEND_S:  # a trip began just as the map was sent
             self._send()
-        if self.building is not self._drafted and waited_s > _DRAFT_AFTER_S:
+        if self._work is not self._drafted and waited_s > _DRAFT_AFTER_S:
             self._sent_at = session.clock()  # a full disk is tried again only after another wait
             self.keep_draft()
 

@@ -1,6 +1,7 @@
 """One walk-through: record the chair's own sensors, review the fit, and keep it."""
 
 import bisect
+import contextlib
 import dataclasses
 import math
 
@@ -22,6 +23,8 @@ _STEP_M, _STEP_RAD = 0.02, math.radians(2)
 _MOST_STEPS = 15_000  # 300 m
 _SAME_PASS_STEPS = 15
 _RETURN_M = 0.5
+_DRAFT_EVERY_S = 5.0
+_DRAFT_EVERY_SHARE = 0.1  # of the steps so far, since fitting a long walk holds up the window
 
 
 class WalkThrough:
@@ -46,6 +49,7 @@ class WalkThrough:
         self._end: Place | None = None
         self._closest: tuple[fitting.Fit, ...] = ()
         self.survey: walk.Survey | None = None
+        self._drafted_at, self._drafted_steps = session.clock(), 1
         session.listeners.subscribe(ChairSnapshot, self._hear)
         if blank:
             session.submit(Relocate(floor, chair.pose, parked=False))
@@ -63,12 +67,34 @@ class WalkThrough:
         return drift.carried(np.array(self._steps[:]), self._start or self._first.pose)
 
     def finish(self) -> None:
-        self.close()
-        steps, reads = np.array([*self._steps, self._last.odometry]), self._reads[:]
-        self._walk = walk.Walk(self.floor, steps, tuple(reads), self._start, self._start_sd)
+        self._session.listeners.unsubscribe(self._hear)
+        self._walk = self._so_far()
 
     def close(self) -> None:
+        """End a walk that has been kept, or is thrown away."""
         self._session.listeners.unsubscribe(self._hear)
+        self._map.draft_walk(None)
+
+    def poll(self) -> None:
+        """Draft the walk now and then, so that a crash loses little of it."""
+        grown = len(self._steps) > (1 + _DRAFT_EVERY_SHARE) * self._drafted_steps
+        if self.recording and grown and self._session.clock() - self._drafted_at > _DRAFT_EVERY_S:
+            self.draft()
+
+    def draft(self) -> None:
+        """Put the walk so far into the map's draft, if it makes a path yet."""
+        chair = self._session.settings.chair
+        if self.recording and not self._failure and not self._session.chair.state.armed:
+            self._drafted_at, self._drafted_steps = self._session.clock(), len(self._steps)
+            with contextlib.suppress(UserError):
+                self._draft(walk.survey(self._map.building, self._so_far(), chair.odometry, chair.scanner, None))
+
+    def _draft(self, found: walk.Survey) -> None:
+        self._map.draft_walk(walk.add_walk(self._map.building, found, "Unfinished walk", untried=True))
+
+    def _so_far(self) -> walk.Walk:
+        reads = tuple(self._reads)  # first, so that none is of a step that came later
+        return walk.Walk(self.floor, np.array([*self._steps, self._last.odometry]), reads, self._start, self._start_sd)
 
     def review(self, end_name: str = "") -> None:
         """Fit the finished walk. The name of a known place says that it ended there."""
@@ -81,6 +107,7 @@ class WalkThrough:
             raise UserError(self._failure)
         self.survey = walk.survey(self._map.building, self._walk, chair.odometry, chair.scanner, end)
         self._closest = self.survey.parts
+        self._draft(self.survey)
 
     def use_control_points(self, total: int) -> None:
         self._map.require_rest()
@@ -108,6 +135,7 @@ class WalkThrough:
         if end_name and self._end is None and not self._is_loop(found, start_name, end_name):
             building = self._with_place(building, found, end_name, -1)
         self._map.apply(building)
+        self.close()
         since = np.array([self._last.odometry, self._session.chair.odometry])  # it may have been moved meanwhile
         x, y, heading = drift.carried(since, Pose(*found.poses[-1]))[-1].tolist()
         self._session.submit(Relocate(self.floor, Pose(x, y, wrap(heading)), parked=False))

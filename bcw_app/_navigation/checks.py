@@ -23,6 +23,7 @@ from bcw_app._navigation.walls import Walls
 _EASY_RADIUS_M = 0.25
 _EASY_ROOM_M = 0.08
 _NEAR_MISS_M = 0.5
+_EASY_GAP_M = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,10 @@ def check_path(floor: str, path: GuidePath, barriers: Walls, footprint: Footprin
         grave = bool(radius_m < 0.9 * TIGHTEST_RADIUS_M)
         verdict = "bends too tightly to follow" if grave else "bends so tightly that the chair must crawl"
         mark(radii < _EASY_RADIUS_M, f"{verdict} (radius {100 * radius_m:.0f} cm); spread its points", grave=grave)
-    if (room_m := room.min()) < LEAST_ROOM_M:
+    if path.room_m < LEAST_ROOM_M:
+        spare = f"leaves under {100 * LEAST_ROOM_M:.0f} cm on each side at its narrowest gap"
+        mark(np.ones(len(room), dtype=bool), f"{spare}, too little to pass; find a wider way", grave=True)
+    elif (room_m := room.min()) < LEAST_ROOM_M:
         gap = "the chair would touch it" if room_m <= 0 else f"{100 * room_m:.0f} cm is too little to pass"
         mark(room < LEAST_ROOM_M, f"is too near a wall or keep-out zone: {gap}; drag it away", grave=True)
     elif room_m < _EASY_ROOM_M:
@@ -78,11 +82,12 @@ def junctions(network: Network) -> Floats:
 
 
 def _loose_ends(network: Network) -> Iterator[Problem]:
-    """An end that just misses another path was most likely meant to meet it."""
+    """An end that just misses another path was most likely meant to meet it. Across a gap, the chair swerves."""
     used = {station for stations in network.places.values() for station in stations}
     for index, track in enumerate(network.tracks):
         for end in (Station(index, 0), Station(index, len(track.room_m) - 1)):
-            if end in network.transfers or any(Station(index, end.sample + n) in used for n in range(-14, 15)):
+            gap_m = min(network.transfers.get(end, {}).values(), default=math.inf)
+            if gap_m <= _EASY_GAP_M or any(Station(index, end.sample + n) in used for n in range(-14, 15)):
                 continue
             at = track.curve.points[end.sample]
             others = (other for other in network.tracks if other is not track)

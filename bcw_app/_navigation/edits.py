@@ -93,6 +93,10 @@ def is_blank(floor: Floor) -> bool:
     return floor == Floor(name=floor.name)
 
 
+def has_walls(floor: Floor) -> bool:
+    return bool(floor.walls or (floor.plan and floor.plan.is_walls))
+
+
 def add_place(building: Building, floor: str, name: str, at: Point, **options: Any) -> Building:
     place = made(Place, name=name, at=rounded(at), **options)
     return with_floor(building, floor, places=(*building.floor(floor).places, place))

@@ -25,6 +25,8 @@ _JOIN_BEND_RAD = math.radians(30)
 _ON_PATH_M = 0.06
 _DETOUR_M = 0.15
 _DRIVEN_M = 0.15
+_UNDER_CHAIR_M = 0.35  # so much of a path's end lies under a chair that stands at its place
+TRIED_WITHIN_M = 0.1  # a path that is moved further must be tried again
 
 
 @lru_cache(maxsize=4096)
@@ -116,7 +118,17 @@ def join(one: GuidePath, other: GuidePath) -> GuidePath:
 
 def driven_to_the_end(path: GuidePath, driven: Floats) -> bool:
     """Whether the chair's track (n, 2) covers all of a path."""
-    return len(driven) > 0 and bool(cKDTree(driven).query(curve_of(path.control_points).points)[0].max() <= _DRIVEN_M)
+    if not len(driven):
+        return False
+    curve = curve_of(path.control_points)
+    to_end_m = np.minimum(curve.distances_m, curve.length_m - curve.distances_m)
+    return bool((cKDTree(driven).query(curve.points)[0] <= np.maximum(_DRIVEN_M, _UNDER_CHAIR_M - to_end_m)).all())
+
+
+def strays(path: GuidePath, tried: GuidePath) -> bool:
+    """Whether a reshaped path leads over floor that the tried one did not."""
+    gaps, _ = cKDTree(curve_of(tried.control_points).points).query(curve_of(path.control_points).points)
+    return bool(gaps.max() > TRIED_WITHIN_M)
 
 
 def detours(route: Floats, driven: Floats) -> list[Floats]:

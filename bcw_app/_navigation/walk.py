@@ -107,12 +107,18 @@ def survey(building: Building, walk: Walk, noise: OdometryNoise, scanner: Scanne
 
 
 def add_walk(
-    building: Building, found: Survey, name: str, *, arrows_ahead: bool = False, retraced: GuidePath | None = None
+    building: Building,
+    found: Survey,
+    name: str,
+    *,
+    arrows_ahead: bool = False,
+    retraced: GuidePath | None = None,
+    untried: bool = False,
 ) -> Building:
     """Put a walk's paths and strips on the map. With ``arrows_ahead``, the helper vouches for the new strips."""
     floor = building.floor(found.floor)
     taken = [each for each in edits.path_names(building) if not (retraced and each == retraced.name)]
-    rules = dict(retraced) | {"untried": False, "closed": False} if retraced else {"name": name}
+    rules = (dict(retraced) if retraced else {"name": name}) | {"untried": untried, "closed": False}
     paths = []
     for part in found.parts:
         taken.append(edits.free_name(str(rules["name"]), taken))

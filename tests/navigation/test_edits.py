@@ -92,7 +92,8 @@ def test_floors_carry_their_lift_stops_with_them():
 def test_a_path_counts_as_driven_only_to_its_very_end():
     whole = points(BEND)
     assert path_edits.driven_to_the_end(BEND, whole[::-1] + 0.03)
-    assert not path_edits.driven_to_the_end(BEND, whole[:-12])
+    assert not path_edits.driven_to_the_end(BEND, whole[:-16])
+    assert path_edits.driven_to_the_end(BEND, whole[12:])  # the chair stood over the rest
     assert not path_edits.driven_to_the_end(BEND, np.vstack([whole[:200], whole[260:]]))
 
 
@@ -141,8 +142,9 @@ def test_an_end_that_just_misses_a_path_is_pointed_out():
 def test_a_junction_with_no_room_to_turn_is_found():
     walls = [[(-2, -0.5), (8, -0.5)], [(-2, 0.5), (2.5, 0.5), (2.5, 5)], [(3.5, 5), (3.5, 0.5), (8, 0.5)]]
     paths = [line("Run", (0, 0), (6, 0)), line("Spur", (3, 0.13), (3, 3))]
-    (text,) = problems(atlas_of(paths, {"A": (0, 0), "B": (6, 0), "C": (3, 3)}, walls=walls))
+    text, gap = problems(atlas_of(paths, {"A": (0, 0), "B": (6, 0), "C": (3, 3)}, walls=walls))
     assert "no room to turn" in text
+    assert "ends 13 cm short" in gap
 
 
 def test_a_wall_just_beyond_a_place_needs_the_desk_setting():

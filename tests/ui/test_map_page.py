@@ -58,8 +58,8 @@ def test_from_an_empty_map_to_a_trip_that_was_never_recorded(start):
     helper.turn_to(page.paths)
     helper.click((4.4, 4.85))
     x, y = min(editor.selected.control_points, key=lambda point: math.dist(point, (1.9, 6.3)))
-    helper.drag((x, y), (x + 0.2, y))
-    assert min(math.dist(point, (x + 0.2, y)) for point in editor.floor.paths[0].control_points) < 0.03
+    helper.drag((x, y), (x + 0.12, y))
+    assert min(math.dist(point, (x + 0.12, y)) for point in editor.floor.paths[0].control_points) < 0.03
     edited = editor.building
 
     helper.press(page.files.save, page.files.new)
@@ -126,6 +126,46 @@ def test_a_drag_is_marked_while_it_lasts_and_is_one_step_to_undo(start):
     helper.press(helper.page.files.undo)
     assert helper.editor.building is before
     assert helper.session.chair.reachable == ("B",)
+
+
+def test_small_moves_add_up_until_a_path_must_be_tried_again(start):
+    helper = start(hall().building)
+    helper.click((3.5, 0))
+    helper.keys(Key.Key_PageDown, Key.Key_PageDown, *[Key.Key_Up] * 4)
+    assert helper.session.chair.reachable == ("B",)
+    helper.keys(Key.Key_Up)
+    assert "until you drive it" in helper.said
+    assert helper.session.chair.reachable == ()
+    helper.press(helper.page.files.undo)
+    assert helper.session.chair.reachable == ("B",)
+
+
+def test_the_narrowest_gap_sets_the_room_beside_the_chair(start):
+    helper = start(hall().building)
+    helper.click((3.5, 0))
+    gap = helper.page.paths.gap
+    assert gap.value() == 145
+    helper.type(gap, "90")
+    assert helper.session.chair.atlas.network("Floor").tracks[0].room_m.max() == pytest.approx(0.125)
+    helper.type(gap, "60")
+    assert "too little to pass" in helper.problems[0]
+    assert helper.session.chair.reachable == ()
+
+
+def test_a_walk_that_was_never_kept_is_offered_after_a_crash(start):
+    helper = start(hall(strips=False).building)
+    helper.press(helper.page.record.record)
+    QTest.keyPress(helper.page.canvas, Key.Key_Up)
+    helper.wait(5.5)
+    assert len(helper.session.chair.atlas.building.floors[0].paths) == 1
+    later = start(hall(strips=False).building)  # the first was never closed
+    later.press(later.page.files.restore)
+    walked = later.editor.floor.paths[-1]
+    assert (walked.name, walked.untried) == ("Unfinished walk", True)
+    assert curve_of(walked.control_points).length_m > 2
+    helper.press(helper.page.record.discard)
+    helper.wait(1.1)
+    assert not map_files.drafts()
 
 
 def test_stretches_and_places_are_edited_from_the_panels(start):
@@ -200,14 +240,14 @@ def test_a_picture_is_scaled_and_a_planned_path_counts_only_once_driven_to_its_e
     assert helper.session.chair.reachable == ()
 
     helper.press(helper.turn_to(page.trials).try_path)
-    helper.wait(1)
+    helper.wait(10, until=lambda: helper.session.chair.pose.x > 1)
     helper.keys(Key.Key_Escape)
-    helper.wait(1)
-    assert editor.floor.paths[0].untried
-    helper.press(page.trials.try_path)
+    helper.wait(1.5)
+    page.trials.place.setCurrentText("B")
+    helper.press(page.trials.go)
     helper.until_it_stands()
-    assert editor.floor.paths[0].untried  # the two trips each covered only a part
     helper.wait(0.5)
+    assert editor.floor.paths[0].untried  # the two trips each covered only a part
     helper.press(page.trials.try_path)
     helper.until_it_stands()
     helper.wait()

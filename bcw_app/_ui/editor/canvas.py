@@ -104,7 +104,7 @@ class Canvas(MapView):
             grabbed, dragged, clicked = self._grabbed, self._dragged, self._pressed_at is not None
             self._grabbed = self._dragged = self._pressed_at = None
             if dragged is not None and grabbed is editor.selected and grabbed is not None:
-                editor.attempt(editor.replace, grabbed, dragged)
+                editor.attempt(editor.move, grabbed, dragged)
                 self.drawing.show_selected(editor.selected, self._problems())
             elif clicked:
                 editor.attempt(self.click, at)
@@ -239,7 +239,7 @@ class Canvas(MapView):
         self._cross = x + east, y + north
         self.bring_into_view(*self._cross)
         if held:
-            self._editor.replace(held[0], self._moved(held[0], self._cross, 0))
+            self._editor.move(held[0], self._moved(held[0], self._cross, 0))
 
     def _space(self) -> None:
         if held := self._held():
@@ -259,5 +259,5 @@ class Canvas(MapView):
 def remove_point(editor: Editor, path: GuidePath) -> None:
     if editor.point is None:
         raise UserError("No point is chosen; click one of the path's squares first.")
-    editor.replace(path, path_edits.remove_point(path, editor.point))
+    editor.move(path, path_edits.remove_point(path, editor.point))
     editor.point = None

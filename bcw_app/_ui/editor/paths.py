@@ -1,5 +1,7 @@
 """Shaping paths, their rules, and planning new ones."""
 
+from PyQt6.QtWidgets import QSpinBox
+
 from bcw_app._app.walk_through import WalkThrough
 from bcw_app._common.errors import UserError
 from bcw_app._navigation import edits, path_edits
@@ -12,6 +14,7 @@ from bcw_app._ui.editor.panel import Panel, Subjects, note
 from bcw_app._ui.editor.state import Editor
 
 _SPEEDS = {"Normal speed": None, "Slow, 0.3 m/s": 0.3, "Very slow, 0.15 m/s": 0.15}
+_ROOMS_M = (0.02, 2.0)  # what a map can hold
 
 
 class PathsPanel(Panel):
@@ -35,13 +38,20 @@ class PathsPanel(Panel):
         self.reverse = self.button("Other way", lambda: editor.replace(self._path, path_edits.reverse(self._path)))
         self.closed = self.tick("Closed for now", lambda on: editor.change(closed=on))
         self.speed = self.choice("Speed", [*_SPEEDS], lambda n: editor.change(speed_limit_m_s=[*_SPEEDS.values()][n]))
+        self.gap = QSpinBox()
+        self.gap.setAccessibleName("The narrowest gap that the path goes through")
+        self.gap.setSuffix(" cm")
+        self.gap.setSingleStep(5)
+        self.gap.setKeyboardTracking(False)
+        self.gap.valueChanged.connect(lambda width_cm: self._act(self._narrow, width_cm))
         self.add(self.name, to=group)
         self.add(self.add_point, self.remove_point, to=group)
         self.add(self.split, self.join, self.retrace, self.delete, to=group)
         self.add(self.one_way, self.reverse, to=group)
         self.add(theme.label("Speed"), self.speed, to=group)
+        self.add(theme.label("Narrowest gap"), self.gap, to=group)
         self.add(self.closed, to=group)
-        self.add(note("To slow or close only a stretch, split the path at both its ends first."), to=group)
+        self.add(note("For only a stretch, such as a doorway, split the path at both its ends first."), to=group)
 
     @property
     def _path(self) -> GuidePath:
@@ -63,6 +73,19 @@ class PathsPanel(Panel):
         speeds = [*_SPEEDS.values()]
         self.speed.setPlaceholderText(f"{path.speed_limit_m_s} m/s")
         self.speed.setCurrentIndex(speeds.index(path.speed_limit_m_s) if path.speed_limit_m_s in speeds else -1)
+        self.gap.blockSignals(True)
+        self.gap.setRange(1, round(100 * (self._chair_width_m + 2 * _ROOMS_M[1])))
+        self.gap.setValue(round(100 * (self._chair_width_m + 2 * path.room_m)))
+        self.gap.blockSignals(False)
+
+    @property
+    def _chair_width_m(self) -> float:
+        return self.editor.map.atlas.footprint.width_m
+
+    def _narrow(self, width_cm: int) -> None:
+        room_m = (width_cm / 100 - self._chair_width_m) / 2
+        self.editor.change(room_m=round(min(max(room_m, _ROOMS_M[0]), _ROOMS_M[1]), 3))
+        self.editor.say("A narrower gap needs more strips; look under Strips again.")
 
     def _on(self, paths: tuple[GuidePath, ...], at: Point) -> tuple[GuidePath, int]:
         found = path_edits.nearest(paths, at)
@@ -104,7 +127,7 @@ class PathsPanel(Panel):
 
     def _plan(self) -> None:
         editor = self.editor
-        if not (editor.floor.walls or (editor.floor.plan and editor.floor.plan.is_walls)):
+        if not edits.has_walls(editor.floor):
             raise UserError("Planning needs walls to keep away from; load a floor plan or draw them, under Walls.")
 
         def adopt(floor: Floor) -> None:

@@ -73,9 +73,7 @@ class RecordPanel(Panel):
         self.discard = self.button("Throw this walk away", self._discard)
         self.add(self.discard)
         if simulated:
-            self.add(
-                note("The arrow keys push the simulated chair. The faint walls and strips are its home, not your map.")
-            )
+            self.add(note("The arrow keys push the simulated chair. On a new map, its home shows faintly."))
         self.body.addStretch()
 
     def refresh(self) -> None:

@@ -10,7 +10,7 @@ from bcw_app._app.session import Session
 from bcw_app._app.walk_through import WalkThrough
 from bcw_app._app.worker import Job
 from bcw_app._common.errors import UserError
-from bcw_app._navigation import edits
+from bcw_app._navigation import edits, path_edits
 from bcw_app._navigation.building import Building, Floor, GuidePath, Place, Point, Strip
 
 Subject = GuidePath | Place | Strip
@@ -46,6 +46,7 @@ class Editor:
         self.changed: Callable[[], None] = lambda: None
         self._floor = session.chair.floor
         self._selection: tuple[type, str | int] | None = None
+        self._as_tried: dict[tuple[Point, ...], GuidePath] = {}  # by present shape, so that small moves add up
         self._job: tuple[Job[Any], Building, Callable[[Any], object]] | None = None
 
     @property
@@ -94,6 +95,17 @@ class Editor:
         self.map.apply(edits.replace(self.building, self.floor.name, old, *new))
         self.select(new[0] if new else None, point)
 
+    def move(self, old: GuidePath | Place, new: GuidePath | Place) -> None:
+        """Move a place, or reshape a path by hand. One that leaves the floor it was tried on is untried again."""
+        if isinstance(old, GuidePath) and isinstance(new, GuidePath) and not old.untried:
+            tried = self._as_tried.get(old.control_points, old)
+            if path_edits.strays(new, tried):
+                self.replace(old, edits.changed(new, untried=True))
+                self.say("The path has moved, so the rider cannot use it until you drive it, under Try.", "warning")
+                return
+            self._as_tried[new.control_points] = tried
+        self.replace(old, new)
+
     def change(self, **values: object) -> None:
         """Change what is selected."""
         if (subject := self.selected) is not None:
@@ -126,6 +138,8 @@ class Editor:
         if self._job and self._job[0].done and not self.session.chair.state.armed:
             self.attempt(self._collect)
         try:
+            if self.walk:
+                self.walk.poll()
             self.map.poll()
             if tried := self.trips.poll():
                 self.say(f"Driven to its end, so the rider may use it now: {', '.join(tried)}. Remember to save.")

@@ -19,6 +19,7 @@ from bcw_app._ui.editor.state import Editor
 from bcw_app._ui.map_view import polylines
 
 _CROSS = np.array([(-0.2, -0.2), (0.2, 0.2), (0, 0), (-0.2, 0.2), (0.2, -0.2)])
+_NO_WALLS = " This floor has no walls, so give each doorway its narrowest gap first, under Paths."
 _LETTER_PAPER = (QLocale.Country.UnitedStates, QLocale.Country.Canada, QLocale.Country.Mexico)
 
 
@@ -81,6 +82,7 @@ class StripsPanel(Panel):
         self._summary.setText(
             (f"{count} more (green). Print them, and stick them down." if count else "No more strips are needed.")
             + (" At a cross the way is too narrow for these wheels, whatever the strips." if weak else "")
+            + ("" if edits.has_walls(floor) else _NO_WALLS)
         )
 
     def print_to(self, path: Path) -> None:

@@ -93,9 +93,11 @@ class MapPage(Page):
     def may_close(self) -> bool:
         """Unsaved changes wait as a draft. What cannot be kept holds the window open once, with a reason."""
         try:
+            if self.editor.walk:
+                self.editor.walk.draft()
             self.editor.map.keep_draft()
             if self.editor.walk:
-                raise UserError("A walk has not been kept yet; keep it, or close again to lose it.")
+                raise UserError("A walk has not been kept yet; keep it, or close again to leave it as unsaved work.")
         except UserError as reason:
             warned, self._warned = self._warned, True
             self.editor.say(str(reason), "danger")
