@@ -218,6 +218,21 @@ def test_a_common_average_a_flat_channel_and_lost_samples_still_train(calibratio
     assert model.auc > 0.65
 
 
+def test_a_channel_without_numbers_drops_out(calibration):
+    eeg = np.c_[calibration.eeg, np.full(len(calibration.eeg), np.nan)]
+    run = replace(calibration, eeg=eeg, channels=(*CHANNELS, "C3"))
+    model = train([run])
+    assert model.usable
+    assert len(scores(decode(model, only(run, slice(50)), chunk=4096))) == 50
+
+
+def test_a_trigger_channel_is_not_learnt_from(calibration):
+    trigger = np.zeros(len(calibration.eeg))
+    trigger[calibration.onsets + 40] = 100 + 100 * calibration.is_target
+    run = replace(calibration, eeg=np.c_[calibration.eeg[:, 3], trigger], channels=("Pz", "STI 014"))
+    assert train([run]).channels == ("Pz",)
+
+
 def test_one_long_block_and_one_channel_train(calibration):
     single = replace(calibration, trial=0 * calibration.trial, eeg=calibration.eeg[:, 3:4], channels=("Pz",))
     assert train([single]).auc > 0.7

@@ -265,6 +265,11 @@ def test_scoring_needs_no_machine_learning_library():
     assert subprocess.check_output([sys.executable, "-c", script, FORMATS], text=True).split() == ["5", "set()"]
 
 
+def test_a_guess_from_a_flat_channel_comes_with_a_warning():
+    with pytest.warns(UserWarning, match="is a guess"):
+        trained("best").classify(cue("left") * (np.array(CAP) != "C3"), 128.0, CAP)
+
+
 def test_mistakes_are_named(tmp_path):
     run, model = imagery.recording(["left", "right"] * 4), trained("best")
     run.save(path := tmp_path / "run.npz")

@@ -19,6 +19,7 @@ from bcw_app._decoding.p300.findings import Findings
 from bcw_app._decoding.p300.fitting import fit_classifier, fit_sphering
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._eeg.channels import columns_of
+from bcw_app._eeg.formats.content import is_eeg
 from bcw_app._eeg.formats.reading import read_run
 from bcw_app._eeg.recording import Recording
 
@@ -46,7 +47,8 @@ def train(recordings: Sequence[Recording]) -> P300Model:
 
 
 def _train(recordings: Sequence[Recording]) -> P300Model:
-    channels = recordings[0].channels
+    # A trigger channel would give the targets away, and a live stream has none.
+    channels = tuple(filter(is_eeg, recordings[0].channels)) or recordings[0].channels
     epochs = np.concatenate([cut_epochs(recording, channels) for recording in recordings])
     is_idle = np.concatenate([recording.is_idle for recording in recordings])
     is_target = np.concatenate([recording.is_target for recording in recordings]) & ~is_idle
@@ -54,12 +56,15 @@ def _train(recordings: Sequence[Recording]) -> P300Model:
     block = np.concatenate([recording.trial * len(recordings) + run for run, recording in enumerate(recordings)])
     _require_enough(is_target, is_idle, "The calibration is too short; calibrate for longer")
 
+    present = np.isfinite(epochs).all(axis=1)
+    absent = present.sum(axis=0) < present.any(axis=1).sum() / 2
+    epochs[:, :, absent] = 0.0  # a channel that is mostly missing drops out, as a flat one does
     whole = np.isfinite(epochs).all(axis=(1, 2))
     advice = "Too little of the calibration is clean EEG; check the electrodes and calibrate again"
     _require_enough(is_target[whole], is_idle[whole], advice)
     sphering = fit_sphering(epochs[whole])
     if not sphering.size:
-        raise UserError("Every channel of the calibration is flat; check the electrodes and calibrate again.")
+        raise UserError("Every channel of the calibration is flat; check the electrodes, and that the unit is µV.")
     sources, sizes = sphered(epochs, sphering)
     kept = ~np.isnan(sizes)
     epochs, sources = epochs[kept], sources[kept]

@@ -28,7 +28,9 @@ def working_channels(recordings: Sequence[TaskRecording]) -> tuple[str, ...]:
         dead |= {normalise(name) for name, works in zip(recording.channels, alive, strict=True) if not works}
     channels = tuple(name for name in map(normalise, recordings[0].channels) if name not in dead)
     if len(electrodes.scalp(channels)) < 2:
-        raise UserError("Fewer than two EEG channels of the calibration work; check the electrodes and try again.")
+        raise UserError(
+            "Fewer than two channels of the calibration work; check the electrodes, and that the unit is µV."
+        )
     return channels
 
 

@@ -1,6 +1,7 @@
 """A rider's trained model of mental tasks, and its file."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -62,8 +63,14 @@ class TaskModel:
         kept = self.rejection.keeps(amplitudes)
         if not kept.any():  # an answer is owed, so a noisy one must do
             kept = np.asarray(np.isfinite(amplitudes).all(axis=1))
-        if not kept.any():
-            raise UserError(f"The samples hold no unbroken {method.window_s:g} s of EEG; give a longer stretch.")
+            if not kept.any():
+                raise UserError(
+                    f"The samples hold no unbroken {method.window_s:g} s of EEG; "
+                    "give a longer stretch, with numbers on every channel."
+                )
+            warnings.warn(
+                "A channel is flat or far too loud throughout this cue, so the class is a guess.", stacklevel=3
+            )
         probabilities = method.probabilities(self.parts, method.features(windows[kept], sfreq))
         return self.classes[int(method.vote(probabilities, None).argmax())]
 
