@@ -57,6 +57,8 @@ def main(words: Sequence[str] | None = None) -> int:
         return 130
     except UserError as error:
         print(error, file=sys.stderr)
+    except PermissionError as error:
+        print(f"Cannot use {error.filename or 'a file'} ({error.strerror}); check its permissions.", file=sys.stderr)
     except Exception as error:
         from bcw_app._app.crashes import report
 

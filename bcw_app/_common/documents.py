@@ -15,6 +15,12 @@ from bcw_app._common.files import read_text, write_atomically
 
 LIMIT_MB = 5.0
 _DEEPEST = 32
+_SLIPS = {
+    "\t": "replace the tabs with spaces",
+    "\u00a0": "replace the no-break spaces, which text copied from the web has, with plain ones",
+    "```": "remove the lines with ```",
+}
+_GENERAL_REMEDY = "check the brackets and colons, and indent with spaces"
 
 Location = Sequence[str | int]
 
@@ -93,6 +99,8 @@ def explain(failure: ValidationError, model: type[Section]) -> tuple[Location, s
         if isinstance(location[-1], int):
             return location, f"'{key}' has too few numbers; add the missing one"
         return location, f"'{key}' is missing; add it"
+    if value is None:
+        return location, f"'{key}' is empty; give it a value"
     if error["type"] == "float_parsing" and "," in value:
         return location, f"'{key}' is '{value}'; write decimals with a point, not a comma"
     if error["type"] == "too_long" and error.get("ctx", {}).get("max_length", 0) <= 4:
@@ -116,9 +124,9 @@ def _compose(path: Path, text: str) -> yaml.Node | None:
         mark = getattr(error, "problem_mark", None)
         where = f", line {mark.line + 1}" if mark else ""
         problem = getattr(error, "problem", None) or "it holds control characters"
-        raise UserError(
-            f"{path}{where}: this is not valid YAML ({problem}); check the brackets and colons, and indent with spaces."
-        ) from error
+        near = "".join(text.split("\n")[max(0, mark.line - 1) : mark.line + 1]) if mark else ""
+        remedy = next((remedy for sign, remedy in _SLIPS.items() if sign in near), _GENERAL_REMEDY)
+        raise UserError(f"{path}{where}: this is not valid YAML ({problem}); {remedy}.") from error
     return root
 
 

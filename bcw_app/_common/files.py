@@ -81,7 +81,8 @@ def write_atomically(path: Path, content: bytes, *, backup: bool = False) -> Non
                 stream.write(content)
             return
         target = Path(os.path.realpath(path))
-        target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not os.path.lexists(target.parent):
+            target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         if backup and target.is_file():
             _replace(target.with_name(target.name + ".bak"), target.read_bytes())
         _replace(target, content)
