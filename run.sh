@@ -8,9 +8,10 @@ root=$(dirname "$(readlink -f "${BASH_SOURCE[0]}")")
 venv=$root/.venv
 python=${PYTHON:-python3}
 
-# What Qt links against, one font, a sound player, a voice, and the DAQ library.
+# A sound player, a voice and the DAQ library. The demo runs without them.
+optional=(alsa-utils espeak-ng libcomedi0)
+# What Qt links against, and one font.
 packages=(
-    alsa-utils espeak-ng libcomedi0
     fonts-dejavu-core libdbus-1-3 libegl1 libfontconfig1 libfreetype6 libgl1 libglib2.0-0 libx11-6 libx11-xcb1
     libxcb-cursor0 libxcb-glx0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-randr0 libxcb-render-util0
     libxcb-render0 libxcb-shape0 libxcb-shm0 libxcb-sync1 libxcb-util1 libxcb-xfixes0 libxcb-xkb1 libxkbcommon-x11-0
@@ -25,23 +26,32 @@ install_system_packages() {
     command -v dpkg-query >/dev/null || return 0 # not Debian: bcw names a library that it cannot load
     local installed name missing=()
     installed=$(dpkg-query -W -f '${db:Status-Status} ${Package} ${Provides}\n' | sed -n 's/^installed//p' | tr ',\n' '  ')
-    for name in "$@"; do
+    for name in "$@" "${optional[@]}"; do
         [[ "$installed " == *" $name "* ]] || missing+=("$name")
     done
     ((${#missing[@]})) || return 0
-    ((EUID == 0)) || fail "Some system packages are missing; install them with:" \
-        "sudo apt-get update && sudo apt-get install -y ${missing[*]}"
-    say "Installing ${missing[*]} ..."
-    { apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"; } \
-        </dev/null >&2 || fail "The system packages could not be installed; check the network and try again."
+    if ((EUID == 0)); then
+        say "Installing ${missing[*]} ..."
+        apt-get update -qq </dev/null >&2 || true # one dead source does not matter if the others have the packages
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2 &&
+            return 0
+        say "The system packages could not be installed; check the network and try again."
+    else
+        say "Some system packages are missing; install them with:" \
+            "sudo apt-get update && sudo apt-get install -y ${missing[*]}"
+    fi
+    for name in "${missing[@]}"; do
+        [[ " ${optional[*]} " == *" $name "* ]] || exit 1
+    done
 }
 
 make_environment() {
-    if [[ ! -x $venv/bin/pip ]] || ! "$venv/bin/pip" --version &>/dev/null; then # absent, half made, or moved
+    # It may be absent or half made, or have been moved or copied, and then its scripts name the old place.
+    if ! grep -qsF "$venv/bin/" "$venv/bin/pip" || ! "$venv/bin/pip" --version &>/dev/null; then
         "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
             fail "bcw needs Python 3.11 or later; install it and name it, as in: PYTHON=python3.11 ./run.sh"
         say "Making the Python environment, which takes a few minutes the first time ..."
-        "$python" -m venv --clear "$venv" >&2
+        "$python" -m venv --clear "$venv" >&2 || fail "Cannot make $venv; put bcw in a folder that you may write to."
     fi
     local pip=("$venv/bin/pip" install --quiet --disable-pip-version-check)
     "${pip[@]}" --requirement "$root/requirements.txt" >&2 &&
