@@ -1,5 +1,6 @@
 """The guided P300 calibration and its short check: cue an item, flash, and work it out in a worker process."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -12,6 +13,7 @@ from bcw_app._app.flashes import PaintedFlash
 from bcw_app._app.session import Session
 from bcw_app._app.worker import Job
 from bcw_app._common.errors import UserError
+from bcw_app._common.files import write_atomically
 from bcw_app._decoding.p300.model import P300Model
 from bcw_app._decoding.p300.plan import CalibrationPlan, calibration_plan, check_plan
 from bcw_app._decoding.p300.settings import LEAST_DELAY_S, MOST_DELAY_S
@@ -19,6 +21,8 @@ from bcw_app._decoding.p300.verdict import Fit, Verdict, judge, judge_check
 from bcw_app._driving.menus import CELLS, Item, Mode, Screen
 from bcw_app._eeg.quality import State
 from bcw_app._eeg.recording import Recording
+
+SET_ASIDE = "The stored calibration failed its last trial. Check the electrodes, then check it or calibrate again."
 
 _LETTERS = "ABCDEFGHI"
 _POOR_SHARE = 0.25  # of the flashes, for an electrode to be blamed
@@ -39,9 +43,33 @@ def period_s(session: Session) -> float:
     return session.profile.flashes.period_s
 
 
+def is_set_aside(path: Path | None) -> bool:
+    """Whether the model at ``path`` waits for a check to pass, after a failed one or a poor calibration."""
+    return path is not None and path.exists() and _mark_of(path).exists()
+
+
+def _mark_of(path: Path) -> Path:
+    return path.with_suffix(".set-aside")
+
+
+def _use_or_set_aside(session: Session, model: P300Model | None) -> None:
+    """None sets the stored model aside. A mark beside it keeps that through a restart."""
+    session.use_model(model)
+    if (path := session.eeg.model_path) is None or not path.exists():
+        return
+    if model is None:
+        write_atomically(_mark_of(path), SET_ASIDE.encode())
+    else:
+        with contextlib.suppress(OSError):  # a mark that stays costs one more check
+            _mark_of(path).unlink()
+
+
 def use_stored_model(session: Session, path: Path) -> str | None:
-    """Use the model at ``path``, or none, and save new calibrations there. Return a warning if it is damaged."""
+    """Use the model at ``path``, or none, and save new calibrations there. Return why a stored one is not used."""
     session.eeg.model_path = path
+    if is_set_aside(path):
+        session.use_model(None)
+        return SET_ASIDE
     try:
         session.use_model(P300Model.load(path) if path.exists() else None)
     except UserError as error:
@@ -251,8 +279,7 @@ class Calibration(CuedRun[P300Model]):
 
     def _conclude(self, result: P300Model, poor_electrodes: list[str]) -> Verdict:
         self.model = result
-        if result.usable:
-            self._session.use_model(result)
+        _use_or_set_aside(self._session, result if result.usable else None)
         return judge(result, self._session.decoder.settings, self.plan.period_s, poor_electrodes)
 
 
@@ -273,5 +300,5 @@ class Check(CuedRun[Fit]):
         if result.passed and result.shift_s:
             delay_s = min(max(round(decoder.settings.delay_s + result.shift_s, 4), LEAST_DELAY_S), MOST_DELAY_S)
             decoder.set_settings(decoder.settings.model_copy(update={"delay_s": delay_s}))
-        self._session.use_model(self.model if result.passed else None)
+        _use_or_set_aside(self._session, self.model if result.passed else None)
         return judge_check(result, self.model, decoder.settings, self.plan.period_s, poor_electrodes)

@@ -21,11 +21,12 @@ class Notice:
 
 
 class Listeners:
-    """Delivers in the order of publishing. A listener that raises is dropped, and a Notice says so."""
+    """Delivers in the order of publishing. A listener that raises is reported once, and kept: it may be the alarm."""
 
     def __init__(self) -> None:
         self._queue: deque[object] = deque(maxlen=_BACKLOG)
         self._subscriptions: tuple[tuple[type, Callable[[Any], object]], ...] = ()
+        self._failed: list[object] = []
         self._editing = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="listeners", daemon=True)
@@ -61,9 +62,13 @@ class Listeners:
                     try:
                         listener(happening)
                     except Exception as error:
-                        logging.getLogger(__name__).debug("A listener failed", exc_info=True)
-                        self.unsubscribe(listener)
-                        self.publish(Notice(f"A background task has stopped ({error}); restart bcw when convenient."))
+                        self._report(listener, error)
+
+    def _report(self, listener: object, error: Exception) -> None:
+        if listener not in self._failed:
+            self._failed.append(listener)
+            logging.getLogger(__name__).debug("A listener failed", exc_info=error)
+            self.publish(Notice(f"A background task has failed ({error}); restart bcw when convenient."))
 
     def _run(self) -> None:
         while not self._closing.wait(_PERIOD_S):

@@ -59,19 +59,19 @@ def test_a_clear_calibration_survives_a_gap_ends_early_and_its_saved_model_drive
     bench.run(40, until=lambda: session.chair.state.armed)
 
 
-def test_a_poor_calibration_is_neither_used_nor_saved_and_names_the_electrode(bench, monkeypatch):
-    session = bench.session
+def test_a_poor_calibration_is_not_saved_sets_the_old_one_aside_and_names_the_electrode(bench, monkeypatch):
+    session, path = bench.session, bench.eeg.model_path
+    demo_model().save(path)
     bench.eeg.rider = SimulatedRider(1, p300_uv=0)
     push = bench.eeg.source.push
     monkeypatch.setattr(
         bench.eeg.source, "push", lambda c: push(replace(c, samples=c.samples * [1, 1, 1, 0, 1, 1, 1, 1]))
     )
-    session.use_model(None)
     plan = calibration_plan(session.rng)
     verdict = finish(bench, calibration.begin(session, replace(plan, blocks=plan.blocks[:4])), 70)
     assert not verdict.passed
     assert "Pz" in verdict.advice
-    assert (session.model, session.decoding.ready, bench.eeg.model_path.exists()) == (None, False, False)
+    assert (session.model, session.decoding.ready, P300Model.load(path).auc) == (None, False, demo_model().auc)
 
 
 def test_a_failed_check_sets_the_model_aside_and_a_second_brings_it_back_with_the_delay(bench, monkeypatch):
@@ -80,6 +80,8 @@ def test_a_failed_check_sets_the_model_aside_and_a_second_brings_it_back_with_th
     bench.eeg.rider = SimulatedRider(1, p300_uv=0)
     assert not finish(bench, calibration.begin_check(session), 33).passed
     assert not session.decoding.ready
+    assert "Check" in calibration.use_stored_model(session, bench.eeg.model_path)  # as after a restart
+    assert session.model is None
 
     bench.eeg.rider = rider = SimulatedRider(2, p300_uv=12)
     flash = rider.flash
@@ -88,6 +90,8 @@ def test_a_failed_check_sets_the_model_aside_and_a_second_brings_it_back_with_th
     assert "later" in finish(bench, calibration.begin_check(session), 33).text
     assert session.decoder.settings.delay_s == pytest.approx(0.12, abs=0.03)
     assert session.decoding.ready
+    assert calibration.use_stored_model(session, bench.eeg.model_path) is None
+    assert session.model is not None
 
 
 def test_a_check_needs_a_model_that_matches_the_cap(bench):
