@@ -52,6 +52,7 @@ from bcw_app._navigation.geometry import Pose
 Value = TypeVar("Value")
 
 _UNWARNED = "STOP flashes while the chair moves; first read the warning on the Start page."
+_PAUSED = "The menus are paused, so the rider could not call from there; press Resume first."
 _DECODER_MODES = {Mode.MENU: decoding.Mode.SELECT, Mode.STOP: decoding.Mode.STOP, Mode.CONFIRM: decoding.Mode.CONFIRM}
 
 
@@ -316,13 +317,19 @@ class Session:
         return self._controller.tick(now, vitals)
 
     def _forward(self, request: Request) -> None:
-        unwarned = self.guided and not self.profile.warned_of_flashing and isinstance(request, GoTo | Perform)
-        if refusal := _UNWARNED if unwarned else self.steering.refusal(request):
+        if isinstance(request, GoTo | Perform) and (refusal := self._refusal(request)):
             self.dialogue.announce(self.clock(), refusal)
             self.listeners.publish(ChairEvent(self.clock(), "refused", refusal))
             return
         self._controller.submit(request)
         self.listeners.publish(request)
+
+    def _refusal(self, request: GoTo | Perform) -> str | None:
+        if self.guided and not self.profile.warned_of_flashing:
+            return _UNWARNED
+        if self.dialogue.standing.paused and request.who is not Who.HELPER:
+            return _PAUSED
+        return self.steering.refusal(request)
 
     def _hindrance(self, busy: bool) -> str | None:
         if busy or not self.rider_can_see:

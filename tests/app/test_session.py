@@ -10,7 +10,7 @@ from bcw_app._app.status import describe
 from bcw_app._common.errors import UserError
 from bcw_app._decoding.messages import Decision
 from bcw_app._decoding.p300.model import P300Model
-from bcw_app._driving.dialogue import Choice
+from bcw_app._driving.dialogue import Choice, Order
 from bcw_app._driving.menus import Mode
 from bcw_app._driving.messages import ChairSnapshot
 from bcw_app._driving.states import State
@@ -70,6 +70,16 @@ def test_without_eeg_the_status_says_so_and_the_chair_stays(bench):
     assert "EEG" in describe(bench.session).detail
     assert bench.events("refused")
     assert not ever_armed(bench)
+
+
+def test_a_paused_rider_is_not_sent_off_to_where_they_could_not_call(bench):
+    bench.open_menu()
+    bench.session.dialogue.submit(Order.PAUSE)
+    bench.run(0.1)
+    bench.session.send_to(bench.session.chair.reachable[0])
+    bench.run(0.2)
+    assert not ever_armed(bench)
+    assert "Resume" in bench.events("refused")[0].text
 
 
 def test_nothing_heavy_starts_while_the_chair_is_armed(bench):
