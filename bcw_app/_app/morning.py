@@ -11,6 +11,8 @@ from bcw_app._decoding.p300.verdict import Verdict
 from bcw_app._driving.dialogue import Order, only_lacks_eeg
 from bcw_app._driving.states import State
 
+_BRIEFING = "Tell the rider: “Count each flash of the marked letter. When it says so, look away.”"
+
 
 class Step(NamedTuple):
     done: bool
@@ -33,14 +35,18 @@ def menu_withheld(session: Session) -> tuple[str, str, str] | None:
     if session.guided and not session.profile.warned_of_flashing:
         return "Not ready", "Read the warning about flashing light, on the Start page.", "warning"
     if not session.rider_can_see:
-        return "Hidden", "The rider cannot see their screen, so they cannot call; open the Drive page.", "warning"
+        if session.eeg.badge:  # nobody is in the chair
+            return "Menu hidden", "The rider's menu waits until the Drive page is open.", "plain"
+        return "Menu hidden", "A rider in the chair cannot choose or call now; open the Drive page for them.", "warning"
     if standing.resting:
         return (
             "Resting",
             f"The rider can wake or call after each {session.profile.menus.rest_s:.0f} s of dark.",
             "plain",
         )
-    return ("Locked", "The rider can unlock the menu, or call for help.", "plain") if standing.locked else None
+    if standing.locked:
+        return "Locked", "The rider can call for help, or unlock the menu. You can press Unlock.", "plain"
+    return None
 
 
 class Morning:
@@ -118,7 +124,10 @@ class Morning:
         quality = self._session.decoding.quality
         if not self._session.eeg_flowing:
             return Step(False, "Put the cap on. The electrodes show here once the amplifier is found.")
-        return Step(quality.usable, f"{quality.headline}.")
+        if quality.good:
+            return Step(True, f"{quality.headline}.")
+        meanwhile = " If that fails, you can go on, but choices may be slower." if quality.usable else ""
+        return Step(False, f"{quality.headline}: follow the advice under the head.{meanwhile}")
 
     def _response(self) -> Step:
         session = self._session
@@ -127,15 +136,17 @@ class Morning:
             return Step(False, getattr(session.activity, "message", "") or "A task is running.")
         if verdict is not None and not verdict.passed:
             return Step(False, f"{verdict.headline.rstrip('.')}. {verdict.advice}")
+        if session.model is None and session.rider.p300_path.exists():
+            return Step(False, f"The stored calibration is set aside; check it again, or calibrate. {_BRIEFING}")
         if session.model is None:
-            return Step(False, "This rider is not calibrated yet. It takes under four minutes.")
+            return Step(False, f"This rider is not calibrated yet. It takes under four minutes. {_BRIEFING}")
         if session.eeg_flowing and not session.decoding.ready:
             return Step(False, session.decoding.problem or "One moment, please.")
         if verdict is not None:
-            return Step(True, f"{verdict.headline.rstrip('.')}.")
+            return Step(True, f"{verdict.headline.rstrip('.')}. {verdict.text}")
         if session.eeg.model_path is None:
             return Step(True, calibration.obstacle(session) or "")
-        return Step(False, "Check that the stored calibration still fits. The rider counts flashes for 30 s.")
+        return Step(False, f"Check that the stored calibration still fits. {_BRIEFING}")
 
     def _place(self) -> Step:
         chair = self._session.chair

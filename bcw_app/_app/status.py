@@ -5,6 +5,8 @@ from typing import NamedTuple
 from bcw_app._app import morning
 from bcw_app._app.session import Session
 from bcw_app._driving.dialogue import only_lacks_eeg
+from bcw_app._driving.faults import Fault
+from bcw_app._driving.menus import Mode
 from bcw_app._driving.states import State
 
 
@@ -30,6 +32,8 @@ _TITLES = {
 def describe(session: Session) -> Status:
     """Return the one thing that matters most now."""
     chair, decoding = session.chair, session.decoding
+    if not chair.state.armed and set(chair.faults) == {Fault.WINDOW_FROZEN}:  # as when a page is first built
+        return Status("Busy", "The chair stays still until the window has caught up.", "busy")
     if chair.state.at_rest or only_lacks_eeg(chair):
         if session.busy:
             return Status("Busy", "The chair stays still until the task on screen is done.", "busy")
@@ -39,5 +43,9 @@ def describe(session: Session) -> Status:
             return Status("Finished", hindrance, "plain")
         if withheld := morning.menu_withheld(session):
             return Status(*withheld)
+        if session.screen.mode is Mode.CONFIRM:
+            return Status("Waiting for GO", f"The rider is asked: {session.screen.heading}", "busy")
+    if chair.state is State.LOST and not chair.atlas.building.places:
+        return Status("No places yet", "Record a first walk, or load a floor plan, on the Map page.", "plain")
     title, tone = _TITLES[chair.state]
     return Status(title, chair.message, tone)

@@ -36,7 +36,7 @@ class EvidenceBars(QWidget):
                 painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, "Nothing to choose now")
                 return
             painter.setFont(theme.font(12))
-            height, names = min(28.0, self.height() / len(self.bars)), int(self.width() * 0.38)
+            height, names = min(28.0, self.height() / len(self.bars)), int(self.width() * 0.5)
             for index, (name, level) in enumerate(self.bars):
                 text = painter.fontMetrics().elidedText(name, Qt.TextElideMode.ElideRight, names - 6)
                 painter.drawText(QRectF(0, index * height, names, height), Qt.AlignmentFlag.AlignVCenter, text)

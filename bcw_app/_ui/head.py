@@ -18,9 +18,10 @@ _COLOURS = {
     State.RAILED: theme.DANGER,
     State.FLAT: theme.DANGER,
 }
-_WORDS = {State.GOOD: "✓", State.MAINS: "hum", State.NOISY: "noisy", State.RAILED: "railed", State.FLAT: "flat"}
+_WORDS = {State.MAINS: "hum", State.NOISY: "noisy", State.RAILED: "railed", State.FLAT: "flat"}
 _REACH = 1.2  # of the picture, in head radii
-_LARGEST_DOT = 0.17
+_LARGEST_DOT = 0.19
+_ROOM_FOR_A_WORD = 17  # a dot's radius, in pixels
 
 
 class QualityCard(theme.Card):
@@ -68,9 +69,10 @@ class _Head(QWidget):
     def paintEvent(self, event: QPaintEvent | None) -> None:
         spots = places([name for name, _ in self.states])
         reach = max([_REACH, *(_LARGEST_DOT + max(abs(x), abs(y)) for x, y in spots)])
-        radius = min(self.width(), self.height()) / 2 / reach
+        breadth = max([1.12, *(_LARGEST_DOT + abs(x) for x, _ in spots)])  # the ears stick out less than the nose
+        radius = min(self.width() / breadth, self.height() / reach) / 2
         apart = min((math.dist(a, b) for i, a in enumerate(spots) for b in spots[:i]), default=1.0)
-        dot = radius * min(_LARGEST_DOT, max(0.06, 0.48 * apart))
+        dot = radius * min(_LARGEST_DOT, max(0.06, 0.5 * apart))
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.translate(self.width() / 2, self.height() / 2)
@@ -93,5 +95,9 @@ def _draw_electrode(painter: QPainter, centre: QPointF, dot: float, name: str, s
     rounding = dot if state is State.GOOD else dot / 4  # the shape says it too, where there is no room for words
     painter.drawRoundedRect(box, rounding, rounding)
     painter.setPen(QColor(theme.BACKGROUND))
-    painter.setFont(theme.font(int(min(12, max(6, 0.56 * dot))), bold=True))
-    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, f"{name[:5]}\n{_WORDS[state]}" if dot > 14 else name[:4])
+    text = f"{name[:5]}\n{_WORDS[state]}" if state in _WORDS and dot >= _ROOM_FOR_A_WORD else name[:5]
+    for pixels in range(14, 5, -1):
+        painter.setFont(theme.font(pixels, bold=True))
+        if box.adjusted(1, 0, -1, 0).contains(painter.boundingRect(box, Qt.AlignmentFlag.AlignCenter, text)):
+            break
+    painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

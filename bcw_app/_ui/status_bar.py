@@ -14,7 +14,7 @@ from bcw_app._navigation.atlas import Atlas
 from bcw_app._ui import theme
 
 _SIGNS = {"plain": "●", "busy": "▶", "good": "✓", "warning": "▲", "danger": "✕"}
-_REMARK_S = 6.0
+_REMARK_S, _PHRASE_S = 6.0, 60.0  # a rider's words wait for a caregiver who was looking elsewhere
 
 
 class StatusBar(QFrame):
@@ -48,7 +48,7 @@ class StatusBar(QFrame):
         session.listeners.subscribe(Notice, lambda notice: self._note(notice.text))
         session.listeners.subscribe(ChairEvent, self._hear)
         session.listeners.subscribe(
-            Choice, lambda each: each.kind == "say" and self._note(f"The rider: “{each.label}”")
+            Choice, lambda each: each.kind == "say" and self._note(f"The rider: “{each.label}”", _PHRASE_S)
         )
 
     def refresh(self) -> None:
@@ -78,5 +78,5 @@ class StatusBar(QFrame):
         if event.kind in ("refused", "warning"):
             self._note(event.text)
 
-    def _note(self, text: str) -> None:
-        self._remark = (text, self._session.clock() + _REMARK_S)
+    def _note(self, text: str, for_s: float = _REMARK_S) -> None:
+        self._remark = (text, self._session.clock() + for_s)

@@ -1,7 +1,7 @@
 """Choosing the rider's EEG stream from those that are on the air."""
 
 from pydantic import ValidationError
-from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit
+from PyQt6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QWidget
 
 from bcw_app._app.session import Session
 from bcw_app._common.documents import explain
@@ -25,11 +25,15 @@ class StreamPicker(theme.Card):
         for name, preset in PRESETS.items():
             self.presets.addItem(preset.title, name)
         self.names.setPlaceholderText(f"To rename them: Fz Cz Pz …  ({LEFT_OUT} leaves a channel out)")
+        for field, name in ((self.streams, "Stream"), (self.presets, "Headset"), (self.names, "Electrodes")):
+            field.setAccessibleName(name)
         self.status = theme.label(wrap=True)
         self.streams.activated.connect(self._pick_stream)
         self.presets.activated.connect(lambda: self._change(preset=self.presets.currentData()))
         self.names.editingFinished.connect(lambda: self._change(channels=self.names.text()))
-        grid = QGridLayout()
+        fields = QWidget()
+        grid = QGridLayout(fields)
+        grid.setContentsMargins(0, 0, 0, 0)
         grid.setColumnStretch(1, 1)
         grid.addWidget(theme.label("Stream"), 0, 0)
         grid.addWidget(self.streams, 0, 1)
@@ -37,7 +41,8 @@ class StreamPicker(theme.Card):
         grid.addWidget(self.presets, 0, 3)
         grid.addWidget(theme.label("Electrodes"), 1, 0)
         grid.addWidget(self.names, 1, 1, 1, 3)
-        self.body.addLayout(grid)
+        self.body.addWidget(fields)
+        fields.setHidden(session.eeg.settings is None)
         self.body.addWidget(self.status)
 
     def refresh(self) -> None:
@@ -47,7 +52,6 @@ class StreamPicker(theme.Card):
         for widget in (self.streams, self.presets, self.names):
             widget.setEnabled(free)
         if settings is None:
-            self.streams.setPlaceholderText(eeg.badge)
             self._say("This EEG comes from no amplifier, so there is nothing to choose.", "plain")
             return
         if settings != self._shown:

@@ -1,12 +1,13 @@
 """Colours, the style sheet, and the cards, labels, buttons and plots that every page is built from."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QFont, QPalette
-from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 BACKGROUND = "#0f141b"
 SURFACE = "#19212c"
@@ -14,6 +15,7 @@ RAISED = "#253141"
 LINE = "#38475b"
 TEXT = "#eef2f7"
 MUTED = "#a0aec0"
+DISABLED = "#8593a8"
 ACCENT = "#5cb3ff"
 GOOD = "#5bd6a0"
 WARNING = "#ffc857"
@@ -25,6 +27,7 @@ GAP = 10
 # A tone never stands alone: a word or a sign says the same.
 TONES = {"plain": MUTED, "busy": ACCENT, "good": GOOD, "warning": WARNING, "danger": DANGER}
 
+_ICONS = Path(__file__).with_name("icons").as_posix()
 _STYLE = f"""
 QFrame[role=card] {{ background: {SURFACE}; border-radius: 10px; }}
 QLabel[role=title] {{ font-size: 21px; font-weight: bold; }}
@@ -34,6 +37,7 @@ QLabel[role=note] {{ color: {MUTED}; font-size: 12px; }}
 QLabel[role=badge] {{ color: {WARNING}; border: 1px solid {WARNING}; border-radius: 6px; padding: 4px; }}
 QLabel[role=badge] {{ font-size: 11px; }}
 QPushButton {{ background: {RAISED}; border: 2px solid {RAISED}; border-radius: 8px; padding: 7px 14px; }}
+QPushButton {{ outline: none; }}
 QPushButton:hover {{ background: {LINE}; }}
 QPushButton[role=primary] {{ background: {ACCENT}; border-color: {ACCENT}; color: {BACKGROUND}; font-weight: bold; }}
 QPushButton[role=small] {{ padding: 2px 10px; font-size: 12px; }}
@@ -43,12 +47,42 @@ QPushButton[role=page]:checked {{ background: {RAISED}; color: {ACCENT}; font-we
 QPushButton[role=danger] {{ background: {STOP}; border-color: {STOP}; color: white; font-weight: bold; }}
 QPushButton[role=stop] {{ background: {STOP}; border-color: {STOP}; color: white; font-size: 26px; font-weight: bold; }}
 QPushButton[role=stop]:pressed {{ background: #8f151b; }}
-QPushButton:disabled {{ background: {SURFACE}; border-color: {RAISED}; color: #718096; }}
+QPushButton:disabled {{ background: {SURFACE}; border-color: {RAISED}; color: {DISABLED}; }}
 QPushButton[role=page]:disabled {{ background: none; border-color: transparent; }}
 QPushButton:focus {{ border-color: {TEXT}; }}
-QComboBox, QLineEdit, QAbstractSpinBox {{ padding: 5px 8px; }}
-QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {MUTED}; border-radius: 2px; }}
-QCheckBox:disabled, QLineEdit:disabled, QComboBox:disabled, QAbstractSpinBox:disabled {{ color: #718096; }}
+QPushButton::menu-indicator {{ image: url("{_ICONS}/down.svg"); width: 10px; subcontrol-position: right; left: -4px; }}
+QComboBox, QLineEdit, QAbstractSpinBox, QPlainTextEdit {{
+    background: {RAISED}; border: 1px solid {LINE}; border-radius: 6px; padding: 5px 8px; }}
+QComboBox:focus, QLineEdit:focus, QAbstractSpinBox:focus, QPlainTextEdit:focus {{ border-color: {TEXT}; }}
+QComboBox:disabled, QLineEdit:disabled, QAbstractSpinBox:disabled, QPlainTextEdit:disabled {{
+    background: {SURFACE}; color: {DISABLED}; }}
+QComboBox {{ combobox-popup: 0; }}
+QComboBox QAbstractItemView {{ background: {RAISED}; border: 1px solid {LINE}; }}
+QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button {{ border: none; width: 22px; }}
+QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{ image: url("{_ICONS}/down.svg"); width: 10px; height: 10px; }}
+QAbstractSpinBox::up-arrow {{ image: url("{_ICONS}/up.svg"); width: 10px; height: 10px; }}
+QCheckBox::indicator {{ width: 14px; height: 14px; border: 2px solid {DISABLED}; border-radius: 4px; }}
+QCheckBox::indicator:checked {{ image: url("{_ICONS}/tick.svg"); background: {ACCENT}; border-color: {ACCENT}; }}
+QCheckBox::indicator:checked:disabled {{ background: {DISABLED}; border-color: {DISABLED}; }}
+QCheckBox::indicator:focus {{ border-color: {TEXT}; }}
+QCheckBox:disabled {{ color: {DISABLED}; }}
+QSlider {{ min-height: 26px; }}
+QSlider::groove {{ background: {LINE}; height: 6px; border-radius: 3px; }}
+QSlider::handle {{ background: {ACCENT}; border: 2px solid {ACCENT}; width: 18px; margin: -8px 0; }}
+QSlider::handle {{ border-radius: 11px; }}
+QSlider::handle:focus {{ border-color: {TEXT}; }}
+QMenu {{ background: {RAISED}; border: 1px solid {LINE}; menu-scrollable: 1; }}
+QMenu::item {{ padding: 6px 18px; }}
+QMenu::item:selected {{ background: {ACCENT}; color: {BACKGROUND}; }}
+QHeaderView::section {{ background: {RAISED}; color: {MUTED}; border: none; padding: 4px; }}
+QScrollBar {{ background: {SURFACE}; }}
+QScrollBar:vertical {{ width: 12px; }}
+QScrollBar:horizontal {{ height: 12px; }}
+QScrollBar::handle {{ background: {LINE}; border-radius: 4px; margin: 2px; }}
+QScrollBar::handle:vertical {{ min-height: 28px; }}
+QScrollBar::handle:horizontal {{ min-width: 28px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QProgressBar {{ background: {RAISED}; border: none; border-radius: 6px; min-height: 22px; text-align: center; }}
 QProgressBar::chunk {{ background: #2470b3; border-radius: 6px; }}
 QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {LINE}; }}
@@ -114,6 +148,13 @@ def button(text: str, on_click: Callable[[], object], role: str = "plain", *, on
     return result
 
 
+def show_progress(bar: QProgressBar, share: float, remaining_s: float) -> None:
+    """Show how far a task is that may end early."""
+    left = round(remaining_s)
+    bar.setValue(round(100 * share))
+    bar.setFormat(f"at most {left // 60}:{left % 60:02} left" if left > 0 else "almost done")
+
+
 def row(*parts: QWidget | None) -> QHBoxLayout:
     """Lay widgets side by side. None is a stretch."""
     layout = QHBoxLayout()
@@ -140,8 +181,8 @@ class Card(QFrame):
     def __init__(self, title: str, content: QWidget | None = None, note: str = "") -> None:
         super().__init__()
         self.setProperty("role", "card")
-        self.note = label(note, "note")
-        self.header = row(label(title, "heading"), None, self.note)
+        self.title, self.note = label(title, "heading"), label(note, "note")
+        self.header = row(self.title, None, self.note)
         self.body = column(self)
         self.body.setContentsMargins(14, 10, 14, 12)
         self.body.addLayout(self.header)

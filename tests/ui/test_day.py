@@ -1,5 +1,7 @@
 """A caregiver's day in the real window, with a simulated rider on a clock that the test turns."""
 
+from dataclasses import replace
+
 import pytest
 from PIL import Image
 from PyQt6.QtCore import Qt
@@ -154,6 +156,36 @@ def test_a_stop_that_is_not_calibrated_is_named_and_go_is_only_for_speaking(begi
     assert (today.start.go.isEnabled(), today.start.go.text()) == (True, "Go, without driving")
 
 
+def test_tab_goes_through_the_morning_in_its_order(begin, qtbot):
+    known("Ada")
+    known("Tom")
+    today = begin()
+    start = today.start
+    order = [*start.rider_buttons.values(), start.name, start.add, start.check, start.calibrate, start.here]
+    assert len(order) == 7
+    order[0].setFocus()
+    for widget in order[1:]:
+        qtbot.keyClick(today.window.focusWidget(), Qt.Key.Key_Tab)
+        assert today.window.focusWidget() is widget
+
+
+def test_one_dead_electrode_is_not_ticked_off_but_does_not_keep_the_rider_waiting(begin, monkeypatch):
+    known("Ada")
+    today = begin()
+    advance = today.eeg.rider.advance
+
+    def without_the_first(now):
+        chunk = advance(now)
+        return replace(chunk, samples=chunk.samples * ([0] + [1] * 7))
+
+    monkeypatch.setattr(today.eeg.rider, "advance", without_the_first)
+    today.session.listeners.publish(Verdict(True, "It fits", ""))
+    today.settle(4)
+    today.click(today.start.here)
+    assert "Done" not in today.start.rows[2].note.text()
+    assert today.start.go.isEnabled()
+
+
 def test_the_delay_is_kept_for_each_display(begin):
     ada, today = known("Ada"), begin()
     session, delays = today.session, []
@@ -190,6 +222,7 @@ def test_a_choice_that_the_rider_does_not_confirm_moves_nothing(begin):
     today.resume()
     today.eeg.confirms = False
     today.attend(0)
+    assert describe(today.session).title == "Waiting for GO"
     today.run(12)
     assert [choice.kind for choice in today.of(Choice)] == ["select", "unconfirmed"]
     assert not today.events("start")

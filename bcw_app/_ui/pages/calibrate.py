@@ -67,9 +67,7 @@ class CalibratePage(Page):
         self.advice.setVisible(bool(advice))
         self._progress.setVisible(running)
         if run is not None and running:
-            left = round(run.remaining_s)
-            self._progress.setValue(round(100 * run.progress))
-            self._progress.setFormat(f"at most {left // 60}:{left % 60:02} left")
+            theme.show_progress(self._progress, run.progress, run.remaining_s)
         obstacle = None if running else calibration.obstacle(self.session)
         self._obstacle.setText(obstacle or self._refusal)
         self.start.setEnabled(not running and obstacle is None)
@@ -128,7 +126,7 @@ class ResponseCard(theme.Card):
     def __init__(self) -> None:
         self.plot = theme.plot("milliseconds after the flash", "µV, filtered")
         super().__init__("The rider's response", self.plot)
-        self.plot.addLegend(offset=(-10, 1), labelTextColor=theme.TEXT)
+        self.plot.addLegend(offset=(-10, 1), labelTextColor=theme.TEXT, colCount=2)
         self._model: P300Model | None = None
 
     def present(self, model: P300Model | None) -> None:
@@ -136,10 +134,9 @@ class ResponseCard(theme.Card):
             return
         self._model, channel, times_ms = model, findings.clearest_channel, 1000 * findings.erp_times_s
         self.note.setText(f"at {model.channels[channel]} · score {model.auc:.2f} (0.50 is guessing, 1.00 perfect)")
+        both = (findings.erp_attended[:, channel], findings.erp_ignored[:, channel])
+        low, high = min(each.min() for each in both), max(each.max() for each in both)
+        self.plot.setYRange(low, high + 0.25 * (high - low))  # room for the legend
         self.plot.clear()
-        self.plot.plot(
-            times_ms, findings.erp_attended[:, channel], pen=theme.pen(theme.ACCENT, 3), name="counted flashes"
-        )
-        self.plot.plot(
-            times_ms, findings.erp_ignored[:, channel], pen=theme.pen(theme.MUTED, 2, dashed=True), name="other flashes"
-        )
+        self.plot.plot(times_ms, both[0], pen=theme.pen(theme.ACCENT, 3), name="counted flashes")
+        self.plot.plot(times_ms, both[1], pen=theme.pen(theme.MUTED, 2, dashed=True), name="other flashes")

@@ -14,6 +14,8 @@ from bcw_app._ui import theme
 from bcw_app._ui.pages.page import Page
 
 _COLOURS = {"Choice": theme.ACCENT, "GO": theme.GOOD, "Stop": theme.WARNING}
+_SHAPES = {"Choice": ("●", "o"), "GO": ("▲", "t1"), "Stop": ("■", "s")}  # in the text, and on the curve
+_WHEN = {"Choice": "while the menu shows", "GO": "while GO shows", "Stop": "on the move"}
 
 
 class CautionPage(Page):
@@ -23,7 +25,7 @@ class CautionPage(Page):
         self.slider = QSlider(Qt.Orientation.Horizontal)
         self.slider.setRange(min(CAUTIONS), max(CAUTIONS))
         self.slider.setPageStep(1)
-        self.slider.setTickPosition(QSlider.TickPosition.TicksBelow)
+        self.slider.setAccessibleName("Caution")
         self.level = theme.label(role="title")
         self.lines = {name: theme.label(wrap=True) for name in _COLOURS}
         control = theme.Card("Speed against caution", note="takes effect at once")
@@ -52,6 +54,8 @@ class CautionPage(Page):
         self.remark = theme.label(role="note", wrap=True)
         methods = theme.Card("For researchers")
         names = [theme.label(text) for text in ("Choice", "Stop", "Delay")]
+        for caption, field in zip(names, (self.selection, self.stop, self.delay), strict=True):
+            field.setAccessibleName(caption.text())
         methods.body.addLayout(theme.row(names[0], self.selection, names[1], self.stop, names[2], self.delay, None))
         methods.body.addWidget(self.remark)
 
@@ -98,12 +102,14 @@ class CautionPage(Page):
         every = [each.figures for each in curves(model, flash_period_s)]
         for index, (name, colour) in enumerate(_COLOURS.items()):
             seconds, per_h = now[index]
-            time = "" if seconds is None else f"about {seconds:.1f} s; "
-            self.lines[name].setText(f"● {name}: {time}false about {how_often(per_h)} on its screen")
+            time, (sign, symbol) = "" if seconds is None else f"takes about {seconds:.1f} s, and ", _SHAPES[name]
+            self.lines[name].setText(f"{sign} {name} {time}comes unwanted about {how_often(per_h)} {_WHEN[name]}.")
             for part, plot in enumerate((self._times, self._rates)):
                 if now[index][part] is not None:
-                    plot.plot(list(CAUTIONS), [each[index][part] for each in every], pen=theme.pen(colour, 2))
-                    plot.plot([settings.caution], [now[index][part]], symbol="o", symbolBrush=colour, symbolPen=None)
+                    marks = {"symbol": symbol, "symbolBrush": colour, "symbolPen": None}
+                    curve = [each[index][part] for each in every]
+                    plot.plot(list(CAUTIONS), curve, pen=theme.pen(colour, 2), symbolSize=7, **marks)
+                    plot.plot([settings.caution], [now[index][part]], symbolSize=15, **marks)
 
 
 def _remark(model: P300Model | None, settings: DecoderSettings) -> str:

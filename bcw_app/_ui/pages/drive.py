@@ -1,5 +1,6 @@
 """The caregiver's view of a drive: the map, the EEG and the evidence."""
 
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QComboBox
 
 from bcw_app._app.session import Session
@@ -25,6 +26,7 @@ class DrivePage(Page):
         self._evidence = EvidenceBars()
 
         map_card = theme.Card("Map", self.map, "Click a place to send the chair there, or choose:")
+        self._title = map_card.title
         map_card.header.addWidget(self.places)
         map_card.header.addWidget(self.send)
         below = theme.row()
@@ -37,10 +39,14 @@ class DrivePage(Page):
     def refresh(self) -> None:
         chair, decoding, screen = self.session.chair, self.session.decoding, self.session.screen
         self.map.follow(chair)
+        floor = chair.floor if len(chair.atlas.building.floors) > 1 else "Map"
+        self._title.setText(self.fontMetrics().elidedText(floor, Qt.TextElideMode.ElideRight, 110))
         self._traces.refresh()
         self._evidence.present(screen, decoding.evidence if decoding.screen_id == screen.id else ())
         if chair.state.at_rest and chair.reachable != self._reachable:
             self._reachable = chair.reachable
             self.places.clear()
             self.places.addItems(chair.reachable)
+        if chair.state.armed and chair.destination:
+            self.places.setCurrentText(chair.destination)
         self.send.setEnabled(chair.state.at_rest and bool(chair.reachable))

@@ -2,13 +2,21 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtCore import QModelIndex, QSize, Qt, QUrl
 from PyQt6.QtGui import QColor, QDesktopServices
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QTreeWidget, QTreeWidgetItem
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTreeWidget,
+    QTreeWidgetItem,
+)
 
 from bcw_app._app.records import library, work
 from bcw_app._app.records.timeline import Line, Timeline, read_timeline
@@ -37,6 +45,7 @@ class HistoryPage(Page):
 
         self.recordings, self.events = QComboBox(), _table("Time", "Kind", "Event")
         self.recordings.setMinimumWidth(320)
+        self.recordings.setAccessibleName("Recording")
         self.recordings.activated.connect(self._read)
         self.events.itemSelectionChanged.connect(self._explain)
         self.only_trouble = QCheckBox("Only stops and faults")
@@ -197,6 +206,8 @@ class HistoryPage(Page):
                 self._show(None, "This recording was not read.")
             return
         if isinstance(result, Timeline):
+            if result.warnings and self._chosen and self._chosen.path == self.session.recorder.writer.path:
+                result = replace(result, lines=result.lines[:-1])  # it has no end yet, which is no cause for alarm
             self._show(result)
         else:
             self.saved = self._target
@@ -214,11 +225,28 @@ class HistoryPage(Page):
                 self._say(f"No program here opens it; the file is {saved}.", "warning")
 
 
+class _Wrapping(QStyledItemDelegate):
+    """Makes a row as tall as its wrapped text, which a tree does not do by itself."""
+
+    def __init__(self, table: QTreeWidget) -> None:
+        super().__init__(table)
+        self._table = table
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        width = self._table.columnWidth(index.column()) - 16
+        text = option.fontMetrics.boundingRect(0, 0, width, 0, Qt.TextFlag.TextWordWrap, index.data())
+        return QSize(width, text.height() + 6)
+
+
 def _table(*headings: str) -> QTreeWidget:
     table = QTreeWidget()
     table.setHeaderLabels(headings)
     table.setRootIsDecorated(False)
-    table.setUniformRowHeights(True)
+    table.setWordWrap(True)
+    table.setItemDelegateForColumn(len(headings) - 1, _Wrapping(table))
+    if header := table.header():
+        header.sectionResized.connect(lambda: table.scheduleDelayedItemsLayout())
+    table.setAccessibleName("What happened")
     table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     table.setStyleSheet("QTreeView { border: none; } QTreeView::item { padding: 3px 6px 3px 0; }")
     return table
@@ -227,6 +255,6 @@ def _table(*headings: str) -> QTreeWidget:
 def _fill(table: QTreeWidget, rows: Sequence[Sequence[str]]) -> list[QTreeWidgetItem]:
     items = [QTreeWidgetItem(list(row)) for row in rows]
     table.addTopLevelItems(items)
-    for column in range(table.columnCount()):
+    for column in range(table.columnCount() - 1):  # the last takes what is left, and wraps
         table.resizeColumnToContents(column)
     return items

@@ -7,6 +7,7 @@ from typing import Any
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import (
+    QAbstractButton,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
@@ -299,7 +300,7 @@ def _form(title: str, rows: Sequence[tuple[Any, Any]], note: str = "") -> theme.
     form.setVerticalSpacing(4)
     for name, field in rows:
         label = theme.label(name) if isinstance(name, str) else name
-        if label.text() and not isinstance(field, QCheckBox):
+        if label.text() and not isinstance(field, QAbstractButton):
             field.setAccessibleName(label.text())
         form.addRow(label, field)
     card.body.addLayout(form)

@@ -1,7 +1,5 @@
 """The amplifier, and how well each electrode is doing."""
 
-from PyQt6.QtWidgets import QHBoxLayout
-
 from bcw_app._app.session import Session
 from bcw_app._ui import theme
 from bcw_app._ui.head import QualityCard
@@ -14,9 +12,9 @@ class SignalPage(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.picker, self.quality, self._traces = StreamPicker(session), QualityCard(session), TracesCard(session)
-        below = QHBoxLayout()
-        below.addWidget(self.quality, 2)
-        below.addWidget(self._traces, 3)
+        below = theme.row()
+        below.addWidget(self.quality, 1)
+        below.addWidget(self._traces, 1)
         layout = theme.column(self)
         layout.addWidget(self.picker)
         layout.addLayout(below, 1)

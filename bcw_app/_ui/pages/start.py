@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLabel, QLineEdit, QMenu, QPushButton, QScrollArea, QSizePolicy, QWidget
+from PyQt6.QtWidgets import QLabel, QLineEdit, QMenu, QProgressBar, QPushButton, QScrollArea, QSizePolicy, QWidget
 
 from bcw_app._app import calibration, day, launcher, sounds
 from bcw_app._app.morning import Morning, Step
@@ -34,10 +35,10 @@ class StartPage(Page):
         self.check = self._button("Check (30 s)", partial(calibration.begin_check, session), "primary")
         self.calibrate = self._button("Calibrate", partial(calibration.begin, session))
         self.cancel = self._button("Cancel", self._cancel)
+        self._progress = QProgressBar()
         self.here = self._button("", lambda: self.morning.place_chair(self._place or ""), "primary")
         self.elsewhere = theme.button("Somewhere else", lambda: None)
         self.places = QMenu(self)
-        self.places.setStyleSheet("QMenu { menu-scrollable: 1; }")
         self.places.aboutToShow.connect(self._list_places)
         self.elsewhere.setMenu(self.places)
         self.go = self._button("Go", self._go, "primary")
@@ -75,8 +76,10 @@ class StartPage(Page):
         self.calibrate.setVisible(session.activity is None)
         self.calibrate.setEnabled(steps.rider.done and calibration.obstacle(session) is None)
         self.cancel.setVisible(session.activity is not None)
-        if (left_s := getattr(session.activity, "remaining_s", None)) is not None:
-            self.cancel.setText(f"Cancel ({int(left_s) // 60}:{int(left_s) % 60:02} left)")
+        run = session.activity
+        self._progress.setVisible(isinstance(run, calibration.CuedRun))
+        if isinstance(run, calibration.CuedRun):
+            theme.show_progress(self._progress, run.progress, run.remaining_s)
 
         self._place = self.morning.likely_place
         self.here.setVisible(self._place is not None)
@@ -98,7 +101,7 @@ class StartPage(Page):
     def _lay_out(self) -> None:
         self._riders.setFrameShape(QScrollArea.Shape.NoFrame)
         self._riders.setWidgetResizable(True)
-        self._riders.setFixedHeight(52)
+        self._riders.setFixedHeight(48)
         self._riders.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._riders.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._riders.setStyleSheet("QScrollArea, QScrollArea > QWidget > .QWidget { background: transparent; }")
@@ -110,14 +113,18 @@ class StartPage(Page):
         self._picker.body.setContentsMargins(0, 0, 0, 0)
         for label in self._picker.findChildren(QLabel):  # the step has a heading of its own
             label.setHidden(label.property("role") in ("heading", "note"))
-        response.body.addLayout(theme.row(self.check, self.calibrate, self.cancel, None))
+        actions = theme.row(self.check, self.calibrate, self.cancel, None)
+        actions.insertWidget(2, self._progress, 100)
+        response.body.addLayout(actions)
         place.body.addLayout(theme.row(self.here, self.elsewhere, None))
         left = theme.column()
-        for row in (amplifier, electrodes, response, place):
-            left.addWidget(row)
+        for row, share in ((amplifier, 3), (electrodes, 3), (response, 7), (place, 5)):
+            row.body.insertStretch(0)
+            row.body.addStretch()
+            left.addWidget(row, share)
         middle = theme.row()
-        middle.addLayout(left, 3)
-        middle.addWidget(self._quality, 2)
+        middle.addLayout(left, 4)
+        middle.addWidget(self._quality, 3)
         bottom = theme.row(self.install)
         bottom.addWidget(self.message, 1)
         bottom.addWidget(self.go)
@@ -139,8 +146,10 @@ class StartPage(Page):
         row.setContentsMargins(0, 0, 0, 0)
         self._riders.setWidget(strip)
         self._riders.setVisible(bool(riders))
-        buttons: list[QWidget] = [self._riders, *self.rider_buttons.values()]
-        for first, second in zip(buttons, [*buttons[1:], self.name], strict=True):
+        picker, response = self._picker, (self.check, self.calibrate, self.cancel)
+        order: list[QWidget] = [self._riders, *self.rider_buttons.values(), self.name, self.add]
+        order += [picker.streams, picker.presets, picker.names, *response, self.here, self.elsewhere, self.go]
+        for first, second in pairwise([*order, self.install]):
             QWidget.setTabOrder(first, second)
 
     def _list_places(self) -> None:
@@ -195,8 +204,8 @@ class _Row(theme.Card):
         super().__init__(f"{number}  {title}")
         self.detail = theme.label(wrap=True)
         self.detail.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.body.setSpacing(4)
-        self.body.setContentsMargins(14, 8, 14, 8)
+        self.body.setSpacing(6)
+        self.body.setContentsMargins(14, 8, 14, 10)
         self.body.addWidget(self.detail)
 
     def present(self, step: Step, *, is_next: bool) -> None:
