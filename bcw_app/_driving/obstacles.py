@@ -34,7 +34,7 @@ class Echoes:
         """Both poses are the chair's at the time of the scan."""
         points, beams = _scan_points(scan, pose, walls)
         outside = footprint.gaps(np.zeros((1, 3)), points)[0] > -_OWN_BODY_M
-        silent = np.flatnonzero(np.isnan(scan.ranges_m)) if scan.cone_rad else []
+        silent = np.flatnonzero(np.isnan(scan.ranges_m) & (scan.cone_rad > 0))
         kept = np.isin(self._beams, silent) & (scan.time - self._times < _REMEMBERED_S)
         self.points = np.concatenate([self.points[kept], odometry.to_map(points[outside])])
         self._beams = np.concatenate([self._beams[kept], beams[outside]])
