@@ -327,9 +327,9 @@ class Session:
     def _refusal(self, request: GoTo | Perform) -> str | None:
         if self.guided and not self.profile.warned_of_flashing:
             return _UNWARNED
-        if self.dialogue.standing.paused and request.who is not Who.HELPER:
-            return _PAUSED
-        return self.steering.refusal(request)
+        if request.who is Who.HELPER:
+            return None
+        return _PAUSED if self.dialogue.standing.paused else self.steering.stop_problem()
 
     def _hindrance(self, busy: bool) -> str | None:
         if busy or not self.rider_can_see:

@@ -49,7 +49,7 @@ _HELD_S = 0.3  # longer than the time between two readings
 
 
 class Steering(Extension):
-    """``tick``, ``refusal`` and the Extension's methods run on the control thread; the others on any."""
+    """``tick`` and the Extension's methods run on the control thread; the others on any."""
 
     name = _NAME
 
@@ -58,7 +58,6 @@ class Steering(Extension):
         self._switch: MarkerSwitch | None = None
         self._eye_start = EyeStart()
         self._asked: Perform | None = None  # the last stint that was asked for
-        self._coming: GoTo | Perform | None = None  # what the controller was last given
         self._doing: GoTo | Perform | None = None
         self._driven_by: Kit | None = None
         self.kit = Kit(session.rider.models, session.profile.steering)
@@ -120,23 +119,13 @@ class Steering(Extension):
 
     # The control thread
 
-    def refusal(self, request: Request) -> str | None:
-        """See each request on its way to the controller, and return why it must not go on."""
-        if not isinstance(request, GoTo | Perform):
-            return None
-        if request.who is not Who.HELPER and (problem := self.stop_problem()):
-            return problem
-        self._coming = request
-        return None
-
     def tick(self, now: float, chair: ChairSnapshot) -> tuple[Request, ...]:
         """Return the stop, or Craig's start, that the rider's EEG asks for."""
         if any(event.kind == "start" for event in chair.events):
-            self._doing, self._driven_by = self._coming, self.kit
+            self._driven_by = self.kit
             self._eye_start.forget()
-        elif not chair.state.armed:
-            self._doing = None
-        if (doing := self._doing) is None:
+        doing = self._doing = chair.intent
+        if doing is None:
             return self._start_by_eyes(now, chair)
         if doing.who is Who.HELPER or chair.state is State.STOPPING:
             return ()

@@ -42,7 +42,9 @@ def rejoin(chair: ChairSnapshot, driving: DrivingSettings, settings: SteeringSet
 
 def needs_position(chair: ChairSnapshot) -> bool:
     """Whether driving off the paths leans on the map here: for keep-out zones, or for walls that no lidar sees."""
-    return bool(len(chair.atlas.network(chair.floor).keep_out)) or not chair.sees_all_round
+    lost = chair.state is State.LOST  # it may then be on any floor
+    fenced = any(floor.keep_out for floor in chair.atlas.building.floors if lost or floor.name == chair.floor)
+    return fenced or not chair.sees_all_round
 
 
 def _surroundings(chair: ChairSnapshot, driving: DrivingSettings) -> Surroundings:

@@ -94,11 +94,12 @@ class Surroundings:
     def _is_beside(self, points: Floats) -> Booleans:
         """Whether only a turn could bring the chair against each point."""
         near = np.hypot(*points.T) < self._footprint.radius_m + _BESIDE_M
-        return near & (np.abs(points[:, 1]) > self._footprint.width_m / 2)
+        beside: Booleans = near & (np.abs(points[:, 1]) > self._footprint.width_m / 2)
+        return beside
 
     def _recall(self, situation: Situation) -> Floats:
         """Return old echoes that are out of sight, or close beside the chair. Those ahead are forgotten."""
-        old = situation.odometry.to_local(self._memory)
+        old: Floats = situation.odometry.to_local(self._memory)
         in_view = np.abs(old[:, 1]) < self._footprint.width_m / 2 + 0.4 * (old[:, 0] - self._footprint.front_m)
         in_view &= old[:, 0] > self._footprint.front_m
         outside = self._footprint.gaps(np.zeros((1, 3)), old)[0] > 0

@@ -151,6 +151,18 @@ def test_a_chosen_stop_that_is_not_ready_keeps_the_chair_still_and_the_menu_open
     assert session.chair.state.armed
 
 
+def test_a_helpers_click_that_comes_too_late_does_not_switch_the_riders_stop_off():
+    bench = steering_sessions.calibrated(on_a_path=True)
+    session = bench.session
+    prefer(bench, stops=["eyes"])
+    session.send_to(session.chair.reachable[0])
+    session.submit(GoTo(session.chair.reachable[0], bench.now, Who.HELPER))
+    bench.run(0.5)
+    bench.eeg.imagine("closed")
+    bench.run(5, until=lambda: bench.events("stop"))
+    assert "closed eyes" in bench.events("stop")[0].text
+
+
 def test_a_chosen_stop_that_goes_blind_stops_the_trip(monkeypatch):
     bench = steering_sessions.calibrated(on_a_path=True)
     prefer(bench, stops=["mu_beta"])

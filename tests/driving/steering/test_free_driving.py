@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bcw_app._common.errors import UserError
+from bcw_app._driving.controller import Controller
 from bcw_app._driving.faults import Fault
 from bcw_app._driving.manoeuvre import Situation
 from bcw_app._driving.messages import Perform, Stop, Who
@@ -14,6 +15,8 @@ from bcw_app._driving.steering.passages import corridor, doorways
 from bcw_app._driving.steering.settings import Method, SteeringSettings
 from bcw_app._driving.steering.steps import Direction
 from bcw_app._driving.steering.surroundings import Surroundings
+from bcw_app._navigation.atlas import Atlas
+from bcw_app._navigation.building import Building, Floor
 from bcw_app._navigation.geometry import Pose, Velocity
 from bcw_app._navigation.walls import Walls
 from bcw_app._simulation.bench import Bench
@@ -244,3 +247,14 @@ def test_rejoining_is_refused_where_no_usable_path_can_be_reached(parts, options
     bench = standing(atlas_of([line("Run", (4.5, -2), (4.5, 2), **options)], [], walls=[ROOM], **parts))
     with pytest.raises(UserError, match="No path can be reached"):
         modes.rejoin(bench.snapshot, bench.settings, SteeringSettings())
+
+
+def test_a_lost_chair_may_be_on_the_floor_with_the_stairs_so_it_takes_no_step():
+    floors = [Floor(name="Below", walls=[ROOM]), Floor(name="Above", walls=[ROOM], keep_out=[box(1, -1, 2, 1)[:4]])]
+    atlas = Atlas(Building(name="Test", floors=floors), DrivingSettings().chair.footprint)
+    bench = Bench(atlas, "Above", Pose(0, 0, 0))
+    bench.controller = Controller(bench.chair.devices, bench.settings, atlas, "Below", None)  # as at start-up
+    step = modes.nudge(Direction.FORWARD, bench.run(0.5), bench.settings, SteeringSettings())
+    bench.controller.submit(Perform(step, bench.now + 0.01))
+    bench.run(0.2)
+    assert kinds(bench)[-1] == "refused"
