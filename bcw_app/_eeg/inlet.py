@@ -53,7 +53,7 @@ class LslSource:
         self._offers: tuple[Offer, ...] = ()
         self._listed_at = -math.inf
         self._closing = threading.Event()
-        self.problem: str | None = _not_found(self.settings.stream)
+        self.problem: str | None = "Looking for the EEG stream."
         self._thread = threading.Thread(target=self._stay_connected, name="lsl-connector", daemon=True)
         self._thread.start()
 

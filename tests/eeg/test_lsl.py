@@ -52,7 +52,7 @@ def test_eeg_arrives_with_its_stamps_and_again_after_the_amplifier_restarts():
     stream = stream_format()
     with closing(LslSource(stream.name)) as source:
         assert source.pull() is None
-        assert "not found" in source.problem
+        until(lambda: "not found" in source.problem)
         for _ in range(2):
             outlet = lsl.EegOutlet(stream)
             sending = sender(outlet, stream)

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bcw_app._common.errors import UserError
+from bcw_app._driving.faults import Fault
 from bcw_app._eeg.formats.journal import Entry, Reader
 
 _KINDS = frozenset({"begin", "end", "event", "choice", "request", "notice", "signal", "chair"})
 _STARTING_S = 1.0
+_AWAITED = (Fault.WINDOW_FROZEN, Fault.DECODER_STOPPED, Fault.EEG_LOST, Fault.NOT_CALIBRATED, Fault.RANGER_LOST)
 _CHOICES = {
     "halt": "The rider chose STOP.",
     "unconfirmed": "The rider did not confirm, so the chair stayed.",
@@ -100,7 +102,8 @@ class Narrator:
             case "event" if fields["kind"] == "barcode":
                 self._barcode = fields
             case "event" if fields["kind"] == "fault" and self._starting(fields["time"]):
-                return "note", f"While starting: {fields['text']}", ""
+                awaited = fields["subject"] in _AWAITED
+                return None if awaited else ("note", f"While starting: {fields['text']}", "")
             case "event":
                 topic = _EVENT_TOPICS.get(fields["kind"], "note")
                 return topic, fields["text"], self.circumstances() if topic == "stop" else ""
