@@ -29,7 +29,7 @@ def test_every_command_has_help(command, capsys):
 @pytest.mark.parametrize(
     ("words", "content", "expected"),
     [
-        ("--config file", "format: bcw-config\nversion: 1\nflashs: {}", "change it to 'flashes'"),
+        ("--config file", "format: bcw-config\nversion: 1\ndrivng: {}", "change it to 'driving'"),
         ("demo --config file", "format: bcw-config\nversion: 1\nsimulation: {start: Moon}", "no place called 'Moon'"),
         ("demo --map file", "format: bcw-map\nversion: 1\nname: Home\nfloors: [", "not valid YAML"),
         ("demo --map absent", "", "There is no file absent"),
