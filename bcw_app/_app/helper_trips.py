@@ -9,7 +9,7 @@ from bcw_app._app.open_map import OpenMap
 from bcw_app._app.session import Session
 from bcw_app._common.arrays import Floats
 from bcw_app._common.errors import UserError
-from bcw_app._driving.messages import ChairSnapshot, GoTo, Perform, Style, Who
+from bcw_app._driving.messages import ChairEvent, ChairSnapshot, GoTo, Perform, Style, Who
 from bcw_app._driving.trip import Trip
 from bcw_app._navigation import edits, path_edits
 from bcw_app._navigation.atlas import AT_PLACE_M
@@ -37,12 +37,12 @@ class HelperTrips:
 
     def __init__(self, session: Session, open_map: OpenMap) -> None:
         self._session, self._map = session, open_map
-        self._asked: GoTo | Perform | None = None
         self._current: _Driven | None = None
         self._completed: list[_Driven] = []
         self.detours: list[tuple[str, Floats]] = []  # of the last elastic trip, each with its floor
         self._detours_of: Building | None = None
-        session.listeners.subscribe(object, self._hear)
+        self._endings: list[ChairEvent] = []
+        session.listeners.subscribe(ChairSnapshot, self._hear)
 
     def go(self, place: str, style: Style = Style.AUTOMATIC) -> None:
         self._map.require_rest()
@@ -95,6 +95,10 @@ class HelperTrips:
             self.detours = []
         return tried
 
+    def take_ending(self) -> ChairEvent | None:
+        """Return, once, how the last trip ended."""
+        return self._endings.pop() if self._endings and not self._session.chair.state.armed else None
+
     def keep_detours(self) -> None:
         building = self._map.building
         for floor, detour in self.detours:
@@ -102,13 +106,8 @@ class HelperTrips:
         self._map.apply(building)
         self.detours = []
 
-    def _hear(self, happening: object) -> None:
-        if isinstance(happening, GoTo | Perform):
-            self._asked = self._asked or happening  # of two in one tick, the first starts
-        if not isinstance(happening, ChairSnapshot):
-            return
-        chair, kinds = happening, {event.kind for event in happening.events}
-        asked, self._asked = self._asked, None
+    def _hear(self, chair: ChairSnapshot) -> None:
+        asked, kinds = chair.intent, {event.kind for event in chair.events}
         if "start" in kinds:
             elastic = isinstance(asked, GoTo) and asked.style is Style.ELASTIC
             self._current = _Driven(chair.atlas.building, elastic) if asked and asked.who is Who.HELPER else None
@@ -119,6 +118,8 @@ class HelperTrips:
             track.append((chair.pose.x, chair.pose.y))
         if len(chair.route) > len(trip.routes.get(chair.floor, ())):
             trip.routes[chair.floor] = chair.route
+        if endings := [event for event in chair.events if event.kind in ("arrive", "finish", "stop")]:
+            self._endings[:] = endings[-1:]
         if kinds & {"arrive", "finish"}:
             self._completed.append(trip)
         if not chair.state.armed:

@@ -41,7 +41,7 @@ class GuidePath(Section):
     control_points: tuple[Point, ...] = Field(min_length=4, max_length=2000)
     one_way: bool = False  # from the first control point to the last
     closed: bool = False
-    untried: bool = False  # planned, and never yet driven with a helper present
+    untried: bool = False  # planned or moved, and not yet driven with a helper present
     speed_limit_m_s: float | None = Field(default=None, ge=0.05, le=2.0)
     room_m: float = Field(default=0.4, ge=0.02, le=2.0)  # free floor on each side of the chair, unless a wall is nearer
 

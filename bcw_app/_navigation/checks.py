@@ -143,7 +143,8 @@ def _cut_off(atlas: Atlas) -> Iterator[Problem]:
         else:
             waived = next((n for n in range(len(_REASONS) + 1) if groups(n)[place.name] == groups(n)[hub.name]), None)
             if waived is None:
-                reason = "no path or lift joins the two; record or plan one"
+                lift = ", or mark a lift under Floors" * (atlas.find(hub.name)[0].name != floor)
+                reason = f"no path or lift joins the two; record or plan a path{lift}"
             elif waived:
                 reason = _REASONS[waived - 1]
             elif place.name not in reached:

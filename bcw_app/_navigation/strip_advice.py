@@ -78,8 +78,17 @@ def advise_strips(atlas: Atlas, noise: OdometryNoise, scanner: ScannerMount, tra
         for spot in (spot for tour in doubtful for spot in adviser.serve(tour)):  # later strips may have cured it
             if all(math.dist(spot, other) > 1 for other in spots):
                 spots.append(spot)
-        strips[floor.name], weak[floor.name] = tuple(adviser.strips[len(floor.barcodes) :]), tuple(spots)
+        new = adviser.strips[len(floor.barcodes) :]
+        strips[floor.name], weak[floor.name] = tuple(_with_its_path(network, strip) for strip in new), tuple(spots)
     return Advice(strips, weak)
+
+
+def _with_its_path(network: Network, strip: Strip) -> Strip:
+    """A strip serves both ways. Those of one path all point one way, so that none is laid back to front."""
+    stations = network.stations_at(*strip.at, slack_m=0.0)
+    if not stations or math.cos(network.pose(stations[0])[2] - math.radians(strip.direction_deg)) >= 0:
+        return strip
+    return strip.model_copy(update={"direction_deg": round(strip.direction_deg % 360 - 180, 1)})
 
 
 def _tours(atlas: Atlas, network: Network) -> Iterator[list[_Step]]:

@@ -30,6 +30,7 @@ _CELL_MM, _DEPTH_MM = 1000 * CELL_WIDTH_M, 1000 * STRIP_DEPTH_M
 _MODULE_MM = 0.6  # 68 modules and two quiet zones of 10 leave a margin for the text
 _PIECE_CELLS, _PIECES = 7, 3
 _LEFT_MM, _BOTTOM_MM, _TAB_MM = 15.0, 14.0, 16.0
+_ARROW_POINTS = 16  # on the map of the strips, whatever its scale
 _STEPS = (
     "1. Print at 100 % (actual size) on matt paper, and check the ruler. Seven cells must be 210 mm long.\n"
     "2. Cut out the pieces. Lay the foot of each piece on the last one's tab, so that the bars touch.\n"
@@ -145,7 +146,9 @@ def _overview(floor: Floor, strips: list[Strip], paper: str) -> Figure:
         view.plot(*place.at, "o", color="0.4", markersize=3)
         view.annotate(place.name, place.at, (0, -8), textcoords="offset points", size=6, ha="center", color="0.3")
     for strip in strips:
-        view.text(*strip.at, "→", rotation=strip.direction_deg, size=10, ha="center", va="center", color="tab:red")
+        tail = -_ARROW_POINTS * np.array([np.cos(heading := strip_pose(strip).heading), np.sin(heading)])
+        arrow = {"arrowstyle": "-|>", "color": "tab:red", "shrinkA": 0, "shrinkB": 1, "lw": 0.8, "mutation_scale": 9}
+        view.annotate("", strip.at, tuple(tail), textcoords="offset points", arrowprops=arrow)
         x, y = strip_pose(strip).to_map(np.array([0.0, strip.cells * CELL_WIDTH_M / 2 + 0.2]))
         view.text(x, y, str(strip.number), size=6, ha="center", va="center", color="tab:blue")
     shown = np.vstack([[strip.at for strip in strips], *lines])

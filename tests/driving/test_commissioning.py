@@ -98,7 +98,7 @@ def test_raw_volts_stop_at_an_obstacle_and_are_for_the_helper_alone():
     for bench, who in ((blocked, Who.HELPER), (unattended, Who.RIDER)):
         bench.controller.submit(Perform(ResponseTest(bench.settings, turning=False), bench.now + 0.01, who))
     blocked.run(6)
-    assert (kinds(blocked), blocked.chair.body.wheel_travel_m) == (["start", "blocked"], [0, 0])
+    assert (kinds(blocked), blocked.chair.body.wheel_travel_m) == (["start", "stop"], [0, 0])
     assert unattended.run(6).state == "ready"
 
 

@@ -66,14 +66,10 @@ class Fitter:
 
     def wait(self, seconds):
         for _ in range(round(10 * seconds)):
-            if self.real:
-                self._ticks()
+            for _ in range(10 * self.real):  # the practice chair has a clock of its own
+                self.chair.advance(self.bench.now + 0.01)
+                self.bench.run(0.01)
             self.window.refresh()
-
-    def _ticks(self):
-        for _ in range(10):
-            self.chair.advance(self.bench.now + 0.01)
-            self.bench.run(0.01)
 
     def press(self, button):
         assert (button.isVisible(), button.isEnabled()) == (True, True), self.page.instruction.text()

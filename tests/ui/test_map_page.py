@@ -243,6 +243,7 @@ def test_a_picture_is_scaled_and_a_planned_path_counts_only_once_driven_to_its_e
     helper.wait(10, until=lambda: helper.session.chair.pose.x > 1)
     helper.keys(Key.Key_Escape)
     helper.wait(1.5)
+    assert helper.said == "The trip ended early. Stopped by the caregiver."
     page.trials.place.setCurrentText("B")
     helper.press(page.trials.go)
     helper.until_it_stands()
@@ -266,7 +267,7 @@ def test_advised_strips_are_shown_printed_and_adopted(start, tmp_path):
     assert (tmp_path / "strips.pdf").read_bytes().startswith(b"%PDF")
     assert not helper.editor.floor.barcodes
     helper.press(strips.adopt)
-    assert helper.editor.floor.barcodes
+    assert {strip.direction_deg for strip in helper.editor.floor.barcodes} == {0}
     assert not helper.chair.world.building.floors[0].barcodes
 
 
@@ -283,10 +284,9 @@ def test_an_elastic_detour_becomes_the_path(start):
     QTest.keyPress(canvas, Key.Key_Left)
     helper.wait(4)
     QTest.keyRelease(canvas, Key.Key_Left)
-    helper.until_it_stands()
-    helper.wait(0.5)
-    assert helper.chair.push is None  # a key that is still down does not push the chair on
+    helper.wait(60, until=lambda: "Let go" in helper.session.chair.message)
     QTest.keyRelease(canvas, Key.Key_Up)
+    helper.wait(2, until=lambda: not helper.session.chair.state.armed)
     helper.wait(1.2)
     helper.press(trials.keep)
     (path,) = helper.editor.floor.paths

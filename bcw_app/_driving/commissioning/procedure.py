@@ -181,10 +181,12 @@ class Commissioning:
     def _wheels(self) -> Script:
         wheels, runs = self._settings().chair.wheels, []
         yield Prompt(
-            f"Tape a straight line of exactly {PUSH_M:g} m on the floor. Line the chair up at its start.", "Next"
+            f"Tape a straight line of exactly {PUSH_M:g} m on the floor. "
+            "Disengage the motors, and line the chair up with its drive axle at the start.",
+            "Next",
         )
         for deed, end, text in (
-            ("push", (PUSH_M, 0.0, 0.0), "Push the chair along the line to its end, and line it up there."),
+            ("push", (PUSH_M, 0.0, 0.0), "Push the chair until its axle is at the end, and line it up there."),
             (
                 "left",
                 (0.0, 0.0, SPINS * math.tau),

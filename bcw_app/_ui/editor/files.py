@@ -50,6 +50,8 @@ class FileBar(Panel):
     def refresh(self) -> None:
         open_map = self.editor.map
         self._name.setText(open_map.building.name + "  ·  not saved" * open_map.unsaved)
+        for button in (self.new, self.open, self.save_as):  # the rider's screen takes their room
+            button.setVisible(not self.editor.session.chair.state.armed)
         self.undo.setEnabled(open_map.can_undo)
         self.redo.setEnabled(open_map.can_redo)
 

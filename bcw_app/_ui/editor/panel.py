@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
     QListWidget,
     QPushButton,
     QSizePolicy,
+    QToolButton,
     QWidget,
 )
 
@@ -152,6 +153,10 @@ def choose_file(
     dialog = QFileDialog(parent.window(), title, str(start if suffix or start.is_dir() else Path.home()), kinds)
     dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    arrows = Qt.ArrowType
+    for name, arrow in (("back", arrows.LeftArrow), ("forward", arrows.RightArrow), ("toParent", arrows.UpArrow)):
+        if button := dialog.findChild(QToolButton, f"{name}Button"):
+            button.setArrowType(arrow)  # Qt's own icons are black, and vanish on the dark theme
     if suffix:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(suffix)

@@ -38,7 +38,7 @@ class PathsPanel(Panel):
         self.reverse = self.button("Other way", lambda: editor.replace(self._path, path_edits.reverse(self._path)))
         self.closed = self.tick("Closed for now", lambda on: editor.change(closed=on))
         self.speed = self.choice("Speed", [*_SPEEDS], lambda n: editor.change(speed_limit_m_s=[*_SPEEDS.values()][n]))
-        self.gap = QSpinBox()
+        self.gap, self._gap_name = QSpinBox(), theme.label()
         self.gap.setAccessibleName("The narrowest gap that the path goes through")
         self.gap.setSuffix(" cm")
         self.gap.setSingleStep(5)
@@ -49,7 +49,7 @@ class PathsPanel(Panel):
         self.add(self.split, self.join, self.retrace, self.delete, to=group)
         self.add(self.one_way, self.reverse, to=group)
         self.add(theme.label("Speed"), self.speed, to=group)
-        self.add(theme.label("Narrowest gap"), self.gap, to=group)
+        self.add(self._gap_name, self.gap, to=group)
         self.add(self.closed, to=group)
         self.add(note("For only a stretch, such as a doorway, split the path at both its ends first."), to=group)
 
@@ -62,6 +62,7 @@ class PathsPanel(Panel):
     def show_map(self) -> None:
         paths, path = self.editor.floor.paths, self.editor.selected
         self.list.present(paths, [_described(each) for each in paths])
+        self._gap_name.setText("Narrowest unmapped gap" if edits.has_walls(self.editor.floor) else "Narrowest gap")
         self._details.setEnabled(isinstance(path, GuidePath))
         if not isinstance(path, GuidePath):
             self.name.clear()

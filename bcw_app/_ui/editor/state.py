@@ -47,7 +47,7 @@ class Editor:
         self._floor = session.chair.floor
         self._selection: tuple[type, str | int] | None = None
         self._as_tried: dict[tuple[Point, ...], GuidePath] = {}  # by present shape, so that small moves add up
-        self._job: tuple[Job[Any], Building, Callable[[Any], object]] | None = None
+        self._job: tuple[Job[Any], Building | None, Callable[[Any], object]] | None = None
 
     @property
     def building(self) -> Building:
@@ -120,12 +120,17 @@ class Editor:
         self.tool = Tool(prompts, use, endless)
 
     def work(
-        self, text: str, use: Callable[[Value], object], function: Callable[..., Value], *arguments: object
+        self,
+        text: str,
+        use: Callable[[Value], object],
+        function: Callable[..., Value],
+        *arguments: object,
+        edits_map: bool = True,
     ) -> None:
-        """Run something heavy in a worker, and hand its result to ``use``."""
+        """Run something heavy in a worker, and hand its result to ``use``. One for the map goes stale with an edit."""
         if self._job:
             raise UserError("Another task is running; wait for it, or cancel it.")
-        self._job = self.session.run_job(function, *arguments), self.building, use
+        self._job = self.session.run_job(function, *arguments), self.building if edits_map else None, use
         self.say(text, "busy")
 
     def cancel(self) -> None:
@@ -141,6 +146,11 @@ class Editor:
             if self.walk:
                 self.walk.poll()
             self.map.poll()
+            if ending := self.trips.take_ending():  # the status bar speaks of the EEG and the rider instead
+                stopped = ending.kind == "stop"
+                self.say(
+                    f"The trip ended early. {ending.text}" if stopped else ending.text, "warning" if stopped else "good"
+                )
             if tried := self.trips.poll():
                 self.say(f"Driven to its end, so the rider may use it now: {', '.join(tried)}. Remember to save.")
         except UserError as refusal:
@@ -150,7 +160,7 @@ class Editor:
         if self._job:
             (job, building, use), self._job = self._job, None
             result = job.result()
-            if building is not self.building:
+            if building is not None and building is not self.building:
                 raise UserError("The map changed while that was worked out; ask again.")
             use(result)
 

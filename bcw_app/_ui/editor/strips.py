@@ -92,9 +92,8 @@ class StripsPanel(Panel):
         def printed(pages: int) -> None:
             editor.say(f"Wrote {pages} pages to {path}. Print them at 100 %, not fitted to the page.")
 
-        editor.work(
-            "Printing…", printed, write_sheets, path, building, numbers or None, self.paper.currentText().lower()
-        )
+        paper = self.paper.currentText().lower()
+        editor.work("Printing…", printed, write_sheets, path, building, numbers or None, paper, edits_map=False)
 
     def _new_numbers(self) -> list[int]:
         return [strip.number for strips in (self.advice.strips.values() if self.advice else ()) for strip in strips]

@@ -31,7 +31,7 @@ class TrialsPanel(Panel):
         self.manner = self.choice("How to drive", [name for name, _ in _STYLES.values()], lambda _: None)
         self._explanation = note()
         self.go = self.button("Go", self._go, "primary")
-        self.keep = self.button("Keep the detour as the new path", self._keep, "primary")
+        self.keep = self.button("Keep the yellow detour as the path", self._keep, "primary")
         for text, box in (("To", self.place), ("How", self.manner)):
             label = theme.label(text)
             label.setFixedWidth(36)
@@ -47,6 +47,9 @@ class TrialsPanel(Panel):
         self.add(self.try_path, to=group)
         if editor.session.backend.simulation:
             self.add(note("The arrow keys are the simulated joystick during a trip, and push the chair otherwise."))
+        self._elsewhere = note()
+        theme.set_tone(self._elsewhere, "warning")
+        self.add(self._elsewhere)
         self.body.addStretch()
 
     @property
@@ -58,6 +61,13 @@ class TrialsPanel(Panel):
         fill(self.place, [place.name for place in self.editor.building.places])
         fill(self.path, [path.name for path in self._untried])
         self._trials.setVisible(bool(self._untried))
+        simulation, floor = self.editor.session.backend.simulation, self.editor.floor
+        home = simulation.world.building if simulation else None
+        if home and all(floor.plan != each.plan for each in home.floors):
+            start = "To drive on this plan, save the map and start bcw demo --map with its file."
+            self._elsewhere.setText(f"The simulated chair is still among the walls of '{home.name}'. {start}")
+        else:
+            self._elsewhere.clear()
 
     def refresh(self) -> None:
         self._explanation.setText(_STYLES[self._style][1])
@@ -81,4 +91,4 @@ class TrialsPanel(Panel):
         if len(edits.path_names(self.editor.building)) > before:
             self.editor.say("The detour spans a junction, so it is a path of its own. Split and close the old stretch.")
         else:
-            self.editor.say("The path now takes the detour.")
+            self.editor.say("The path now takes the detour. If that passes beside a strip, look under Strips again.")

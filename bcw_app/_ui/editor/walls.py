@@ -34,7 +34,7 @@ class WallsPanel(Panel):
         self.scale = self.button("Click its ends", self._scale)
         self.line_up = self.button("Line up", self._line_up)
         self.erase = self.button("Erase a patch", lambda: editor.take(self._erase, *_CORNERS, endless=True))
-        self.is_walls = self.tick("Its dark lines are walls", lambda on: self._use(self._plan, is_walls=on))
+        self.is_walls = self.tick("Its lines are walls", lambda on: self._use(self._plan, is_walls=on))
         self.remove = self.button("Remove", lambda: editor.change_floor(plan=None))
         self.add(note("To scale a picture, measure a long wall:"), to=group)
         self.add(self.length, self.scale, to=group)
@@ -71,6 +71,8 @@ class WallsPanel(Panel):
                 editor.say("Now scale it: type the length of a wall that you have measured, and click its ends.")
             elif floor.paths:
                 editor.say("Now line it up with your paths.")
+            else:
+                editor.say("Now add places, under Places, and plan paths between them, under Paths.")
 
         editor.work("Loading the plan…", adopt, plan_files.load_plan, path)
 
@@ -96,7 +98,7 @@ class WallsPanel(Panel):
     def _line_up(self) -> None:
         def move(points: list[Point]) -> None:
             self._use(edits.lined_up(self._plan, (points[0], points[2]), (points[1], points[3])), fit=True)
-            self.editor.say("If the plan now fits the paths, tick 'Its dark lines are walls'.")
+            self.editor.say("If the plan now fits the paths, tick 'Its lines are walls'.")
 
         self.editor.take(
             move,
