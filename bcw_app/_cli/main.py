@@ -1,6 +1,7 @@
 """The command line. Each command is a module here, with ``add_arguments(parser)`` and ``run(arguments) -> int``."""
 
 import argparse
+import errno
 import importlib
 import io
 import os
@@ -57,13 +58,17 @@ def main(words: Sequence[str] | None = None) -> int:
         return 130
     except UserError as error:
         print(error, file=sys.stderr)
-    except PermissionError as error:
-        print(f"Cannot use {error.filename or 'a file'} ({error.strerror}); check its permissions.", file=sys.stderr)
     except Exception as error:
-        from bcw_app._app.crashes import report
-
-        print(report(error), file=sys.stderr)
+        print(_sentence(error), file=sys.stderr)
     return 1
+
+
+def _sentence(error: Exception) -> str:
+    from bcw_app._app.crashes import report
+
+    if isinstance(error, OSError) and error.errno in (errno.EACCES, errno.EROFS, errno.ENOSPC):
+        return f"Cannot use {error.filename or 'a file'} ({error.strerror}); check the permissions and the free space."
+    return report(error)
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:

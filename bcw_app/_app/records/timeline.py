@@ -12,6 +12,7 @@ from bcw_app._eeg.formats.journal import Entry, Reader
 
 _KINDS = frozenset({"begin", "end", "event", "choice", "request", "notice", "signal", "chair"})
 _STARTING_S = 1.0
+_CONNECTING_S = 5.0  # until then, EEG that has not come yet is no news
 _AWAITED = (Fault.WINDOW_FROZEN, Fault.DECODER_STOPPED, Fault.EEG_LOST, Fault.NOT_CALIBRATED, Fault.RANGER_LOST)
 _CHOICES = {
     "halt": "The rider chose STOP.",
@@ -69,6 +70,7 @@ class Narrator:
         self._chair: dict[str, Any] = {}
         self._barcode: dict[str, Any] = {}
         self._signal: dict[str, Any] = {"problem": None, "electrodes": {}}
+        self._problem_told: str | None = ""  # None: that there is none
 
     def line(self, entry: Entry) -> Line | None:
         told = self._told(entry.kind, entry.fields)
@@ -117,8 +119,11 @@ class Narrator:
             case "notice":
                 return "note", fields["text"], ""
             case "signal":
-                before, self._signal = self._signal, fields
-                if fields["problem"] != before["problem"]:
+                self._signal = fields
+                early = fields["time"] < self._beginning.time + _CONNECTING_S
+                connecting = early and fields["problem"] and self._problem_told == ""
+                if not connecting and fields["problem"] != self._problem_told:
+                    self._problem_told = fields["problem"]
                     return "signal", fields["problem"] or "The EEG is being decoded.", ""
         return None
 
