@@ -114,9 +114,10 @@ class _Watch:
     def __call__(self, chair: ChairSnapshot) -> None:
         session, now = self._session, chair.time
         deaf = not _DEAFENING.isdisjoint(chair.faults)
+        at_a_task = session.busy and Fault.EEG_LOST not in chair.faults  # one that waits for EEG may never end
         if not session.guided or session.dialogue.standing.paused:
             self._able_at = math.inf
-        elif (session.rider_can_see and not deaf) or (session.busy and self._able_at < math.inf):
+        elif (session.rider_can_see and not deaf) or (at_a_task and self._able_at < math.inf):
             self._able_at = now
         elif now - self._able_at > (DEAF_S if deaf else HIDDEN_S):
             self._able_at = math.inf

@@ -136,8 +136,8 @@ class Morning:
             return Step(False, getattr(session.activity, "message", "") or "A task is running.")
         if verdict is not None and not verdict.passed:
             return Step(False, f"{verdict.headline.rstrip('.')}. {verdict.advice}")
-        if session.model is None and session.rider.p300_path.exists():
-            return Step(False, f"The stored calibration is set aside; check it again, or calibrate. {_BRIEFING}")
+        if calibration.is_set_aside(session.eeg.model_path):
+            return Step(False, calibration.SET_ASIDE)
         if session.model is None:
             return Step(False, f"This rider is not calibrated yet. It takes under four minutes. {_BRIEFING}")
         if session.eeg_flowing and not session.decoding.ready:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
-from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QHBoxLayout, QLineEdit, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QHBoxLayout, QLabel, QLineEdit, QWidget
 
 from bcw_app._driving.steering.settings import SteeringSettings
 from bcw_app._ui import theme
@@ -86,4 +87,6 @@ def tuning_card(controls: Controls) -> theme.Card:
         columns.addLayout(form, 1)
     card.body.addLayout(columns)
     card.body.addStretch()
+    for caption in card.findChildren(QLabel):  # a form makes its own, which would read markup
+        caption.setTextFormat(Qt.TextFormat.PlainText)
     return card

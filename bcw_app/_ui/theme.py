@@ -58,6 +58,7 @@ QComboBox:disabled, QLineEdit:disabled, QAbstractSpinBox:disabled, QPlainTextEdi
     background: {SURFACE}; color: {DISABLED}; }}
 QComboBox {{ combobox-popup: 0; }}
 QComboBox QAbstractItemView {{ background: {RAISED}; border: 1px solid {LINE}; }}
+QComboBox QAbstractItemView::item {{ min-height: 26px; }}
 QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button {{ border: none; width: 22px; }}
 QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{ image: url("{_ICONS}/down.svg"); width: 10px; height: 10px; }}
 QAbstractSpinBox::up-arrow {{ image: url("{_ICONS}/up.svg"); width: 10px; height: 10px; }}
@@ -85,6 +86,8 @@ QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 QProgressBar {{ background: {RAISED}; border: none; border-radius: 6px; min-height: 22px; text-align: center; }}
 QProgressBar::chunk {{ background: #2470b3; border-radius: 6px; }}
+QFileDialog QToolButton {{ background: {MUTED}; border-radius: 4px; padding: 3px; }}
+QFileDialog QToolButton:disabled {{ background: {RAISED}; }}
 QToolTip {{ background: {RAISED}; color: {TEXT}; border: 1px solid {LINE}; }}
 """
 
@@ -208,6 +211,8 @@ def plot(x_label: str = "", y_label: str = "") -> Any:
 
 def pen(colour: str, width: float = 1.0, *, dashed: bool = False) -> Any:
     """Return a pen whose width is in pixels at any zoom."""
+    display = QApplication.primaryScreen()
+    width *= display.devicePixelRatio() if display else 1.0  # such a pen ignores the display's scale
     result = pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
     result.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
     return result

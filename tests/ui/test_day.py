@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 from PIL import Image
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtWidgets import QAbstractButton, QApplication
 
-from bcw_app._app import day, folders
+from bcw_app._app import calibration, day, folders
 from bcw_app._app.flashes import PaintedFlash
 from bcw_app._app.riders import Rider, Riders
 from bcw_app._app.status import describe
@@ -245,6 +245,22 @@ def test_the_alarm_calls_once_for_a_rider_who_cannot_unless_the_caregiver_paused
     assert calls == [0, 1]
 
 
+def test_the_alarm_calls_for_a_rider_whose_calibration_waits_for_a_dead_amplifier(monkeypatch):
+    monkeypatch.setattr(day, "DEAF_S", 1.0)
+    known("Ada")
+    bench = Bench(riders=Riders(folders.data()))
+    day.begin(bench.session)
+    bench.session.dialogue.submit(Order.OPEN)
+    bench.open_menu()
+    calibration.begin(bench.session)
+    bench.run(2)
+    assert not bench.events("help")
+    bench.eeg_on = False
+    bench.run(3)
+    bench.session.close()
+    assert len(bench.events("help")) == 1
+
+
 def test_pause_ends_all_flashing_even_on_a_trip(begin):
     known("Ada")
     today = begin()
@@ -295,6 +311,17 @@ def test_the_rider_page_saves_each_change_and_refuses_a_rider_without_a_stop(beg
     today.set_off()
     today.settle()
     assert not page.fields["speed_m_s"].isEnabled()
+
+
+def test_a_file_dialog_leaves_the_riders_screen_free_and_closes_with_its_page(begin):
+    known("Ada")
+    today = begin()
+    page = today.window.open_page("Rider")
+    QApplication.processEvents()
+    today.click(next(each for each in page.findChildren(QAbstractButton) if each.text() == "Export…"))
+    assert page.dialog.geometry().right() < today.window.rider.mapToGlobal(QPoint()).x()
+    today.window.open_page("Start")
+    assert not page.dialog.isVisible()
 
 
 def test_deleting_a_rider_takes_two_steps_and_removes_only_them(begin):

@@ -100,13 +100,18 @@ class CalibratePage(Page):
             doing = "Calibrating" if isinstance(run, Calibration) else "Checking"
             advice = "" if session.decoding.quality.good else session.decoding.quality.advice
             return doing if run.phase is Phase.RECORDING else "Almost done", "busy", run.message, advice
+        set_aside = calibration.is_set_aside(session.eeg.model_path)
         if verdict is None:
+            if set_aside:
+                return "Set aside", "warning", calibration.SET_ASIDE, ""
             if session.model is None:
                 return "Not calibrated", "warning", "The rider cannot choose until this is done.", ""
             verdict = judge(session.model, session.decoder.settings, calibration.period_s(session))
         if verdict.passed:
             return f"✓ {verdict.headline}", "good", verdict.text, verdict.advice
         earlier = " The earlier calibration stays in use." if run and session.model else ""
+        if set_aside and isinstance(run, Calibration):
+            earlier = " The earlier calibration is set aside until a check passes."
         return f"✕ {verdict.headline}", "danger", verdict.text + earlier, verdict.advice
 
     def _begin(self, begin: Callable[[Session], CuedRun[Any]]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QPoint, Qt, QTimer
 from PyQt6.QtWidgets import (
     QAbstractButton,
     QCheckBox,
@@ -33,6 +33,7 @@ from bcw_app._ui import theme
 from bcw_app._ui.pages.page import Page
 
 _TYPING_MS = 800
+_MARGIN = 30
 _ARCHIVES = f"Riders (*{rider_archive.SUFFIX} *.zip)"
 _STOPS = {StopMethod.P300: "STOP screen", StopMethod.EYES: "Eyes", StopMethod.MU_BETA: "Imagery"}
 
@@ -73,6 +74,10 @@ class RiderPage(Page):
         if session.rider is not self._shown:
             self._fill()
         self.clear_picture.setEnabled(self.places.currentText() in session.profile.pictures)
+
+    def hideEvent(self, event: Any) -> None:
+        if self.dialog is not None:
+            self.dialog.reject()
 
     def may_close(self) -> bool:
         if self._typing.isActive():
@@ -269,6 +274,8 @@ class RiderPage(Page):
         else:
             dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.fileSelected.connect(lambda name: then(Path(name)))
+        dialog.resize(self.width() - 2 * _MARGIN, self.height() - 6 * _MARGIN)  # clear of the rider's screen
+        dialog.move(self.mapToGlobal(QPoint(_MARGIN, _MARGIN)))
         dialog.show()
 
     def _work(self, then: Callable[[Any], str], function: Callable[..., object], *arguments: object) -> None:
