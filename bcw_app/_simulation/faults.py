@@ -53,9 +53,15 @@ def _joystick(bench: Bench, random: np.random.Generator) -> None:
 
 
 def _obstacle(bench: Bench, random: np.random.Generator) -> None:
-    """Something the size of a person steps in, 1 m from the chair's front."""
-    ahead_m = bench.settings.chair.footprint.front_m + 1.0 + _OBSTACLE_RADIUS_M
-    bench.chair.put_obstacles(bench.chair.true_pose.to_map(np.array([[ahead_m, 0.0]])), _OBSTACLE_RADIUS_M)
+    """Something the size of a person steps in, 1 m from the chair's front: on the route, or else straight ahead."""
+    ahead_m, pose = bench.settings.chair.footprint.front_m + 1.0 + _OBSTACLE_RADIUS_M, bench.chair.true_pose
+    spots = pose.to_map(np.array([[ahead_m, 0.0]]))
+    if bench.now <= 0:  # the route is planned in this very tick
+        bench.later(0.0, lambda: _obstacle(bench, random))
+    elif len(route := bench.snapshot.route):
+        onward = route[np.linalg.norm(route - pose[:2], axis=1).argmin() :]
+        spots = np.vstack([onward[np.linalg.norm(onward - pose[:2], axis=1) >= ahead_m], spots])
+    bench.chair.put_obstacles(spots[:1], _OBSTACLE_RADIUS_M)
 
 
 def _kidnap(bench: Bench, random: np.random.Generator) -> None:

@@ -15,6 +15,7 @@ from bcw_app._driving.safety import Reason, SafetyFilter, View
 from bcw_app._driving.settings import DrivingSettings
 from bcw_app._driving.states import State
 from bcw_app._navigation.geometry import Velocity
+from bcw_app._simulation.faults import FAULTS
 from bcw_app._simulation.trips import run_trip
 from support.worlds import atlas_of, bench_at, cruising, demo_home, hall, kinds, line
 
@@ -156,3 +157,11 @@ def test_the_chair_is_never_too_fast_to_stop_within_what_it_has_looked_at(cruise
             break
         speed = safety.allow(0.0, Wish(wanted), view, 0.01, held=False).velocity.speed
     assert view.contact
+
+
+def test_the_simulated_obstacle_lands_on_the_route_of_a_chair_that_still_faces_away():
+    bench = bench_at(hall(), "B")
+    bench.go("A")
+    bench.run(1)
+    FAULTS["obstacle"](bench, None)
+    assert bench.run(12, until=lambda chair: chair.state is State.WAITING).state is State.WAITING

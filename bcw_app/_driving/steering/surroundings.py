@@ -99,15 +99,15 @@ class Surroundings:
 
     def _recall(self, situation: Situation) -> Floats:
         """Return old echoes that are out of sight, or close beside the chair. Those ahead are forgotten."""
-        old: Floats = situation.odometry.to_local(self._memory)
+        old = situation.odometry.to_local(self._memory)
         in_view = np.abs(old[:, 1]) < self._footprint.width_m / 2 + 0.4 * (old[:, 0] - self._footprint.front_m)
         in_view &= old[:, 0] > self._footprint.front_m
         outside = self._footprint.gaps(np.zeros((1, 3)), old)[0] > 0
-        old = old[outside & ~in_view & (self._is_beside(old) | ~situation.swept[sector_of(old)])]
-        kept = np.vstack([old, situation.obstacles])
+        recalled: Floats = old[outside & ~in_view & (self._is_beside(old) | ~situation.swept[sector_of(old)])]
+        kept = np.vstack([recalled, situation.obstacles])
         kept = situation.odometry.to_map(kept[np.hypot(*kept.T) < _MEMORY_REACH_M + self._footprint.radius_m])
         self._memory = kept[np.unique(np.round(kept / _MEMORY_CELL_M) @ (1, 1j), return_index=True)[1]]
-        return old
+        return recalled
 
 
 def outline(points: Floats, bearings: int = _BEARINGS) -> Floats:
