@@ -83,8 +83,8 @@ def grid_of(plan: Plan) -> Grid:
 def darkest(greys: Greys, size: int) -> Greys:
     """Shrink a picture by a whole factor, so that no thin line is lost. Row 0 and column 0 stay in place."""
     rows, columns = (count // size * size for count in greys.shape)
-    pooled: Greys = np.minimum.reduce([greys[row:rows:size, :columns] for row in range(size)])
-    pooled = np.minimum.reduce([pooled[:, column::size] for column in range(size)])
+    lower = np.minimum.reduce([greys[row:rows:size, :columns] for row in range(size)])
+    pooled: Greys = np.minimum.reduce([lower[:, column::size] for column in range(size)])
     return pooled
 
 

@@ -55,7 +55,7 @@ class GridSearch:
         nodes = [self._start]
         while nodes[-1] != self._goal:
             nodes.append(previous[nodes[-1]])
-        return np.vstack([self._ends[0], self._grid.to_map(self._cells[nodes[1:-1]]), self._ends[1]])
+        return np.vstack([self._ends[0], self._grid.to_map(self._cells[nodes[1:-1]].astype(float)), self._ends[1]])
 
     def shortest_m(self) -> float:
         """Return the length of the shortest route."""
