@@ -36,8 +36,8 @@ def draw_thought(painter: QPainter, box: QRect, session: Session) -> None:
 
 def _draw_cursor(painter: QPainter, box: QRect, session: Session) -> None:
     activity, ink = session.activity, painter.pen().color()
-    reader = activity.reader if isinstance(activity, StopPractice) else None
-    reader = reader or session.steering.kit.readers.get(StopMethod.MU_BETA)
+    practised = activity.reader if isinstance(activity, StopPractice) else None
+    reader = practised or session.steering.kit.readers.get(StopMethod.MU_BETA)
     if not isinstance(reader, StopReader) or not math.isfinite(reader.level):
         return
     (low, high), height = _CURSOR_SPAN, min(box.height() - 6, _STRIP)

@@ -47,9 +47,7 @@ class StatusBar(QFrame):
         self.setLayout(layout)
         session.listeners.subscribe(Notice, lambda notice: self._note(notice.text))
         session.listeners.subscribe(ChairEvent, self._hear)
-        session.listeners.subscribe(
-            Choice, lambda each: each.kind == "say" and self._note(f"The rider: “{each.label}”", _PHRASE_S)
-        )
+        session.listeners.subscribe(Choice, self._hear_phrase)
 
     def refresh(self) -> None:
         status, (remark, until) = describe(self._session), self._remark
@@ -77,6 +75,10 @@ class StatusBar(QFrame):
     def _hear(self, event: ChairEvent) -> None:
         if event.kind in ("refused", "warning"):
             self._note(event.text)
+
+    def _hear_phrase(self, choice: Choice) -> None:
+        if choice.kind == "say":
+            self._note(f"The rider: “{choice.label}”", _PHRASE_S)
 
     def _note(self, text: str, for_s: float = _REMARK_S) -> None:
         self._remark = (text, self._session.clock() + for_s)

@@ -25,8 +25,8 @@ class StreamPicker(theme.Card):
         for name, preset in PRESETS.items():
             self.presets.addItem(preset.title, name)
         self.names.setPlaceholderText(f"To rename them: Fz Cz Pz …  ({LEFT_OUT} leaves a channel out)")
-        for field, name in ((self.streams, "Stream"), (self.presets, "Headset"), (self.names, "Electrodes")):
-            field.setAccessibleName(name)
+        for field, caption in ((self.streams, "Stream"), (self.presets, "Headset"), (self.names, "Electrodes")):
+            field.setAccessibleName(caption)
         self.status = theme.label(wrap=True)
         self.streams.activated.connect(self._pick_stream)
         self.presets.activated.connect(lambda: self._change(preset=self.presets.currentData()))
