@@ -35,7 +35,7 @@ DOCUMENTS = {
     "setups-1.yaml": ("setups", Stored),
 }
 ARCHIVES = {
-    "calibration-1.npz": Recording,
+    "calibration-1.p300-recording": Recording,
     "model-1.p300": P300Model,
     "cues-1.task-recording": TaskRecording,
     "best-1.task": TaskModel,
@@ -78,8 +78,10 @@ def test_a_newer_recording_of_a_day_is_refused(tmp_path, capsys):
     assert "version 99, which is newer" in capsys.readouterr().err
 
 
-def test_both_kinds_of_calibration_can_be_inspected():
-    flashes = reading.read(SAMPLES / "calibration-1.npz").markers
+def test_both_kinds_of_calibration_can_be_inspected(tmp_path):
+    calibration = tmp_path / "calibration.npz"
+    calibration.write_bytes((SAMPLES / "calibration-1.p300-recording").read_bytes())
+    flashes = reading.read(calibration).markers
     assert flashes == ((0, "target/1"), (20, "nontarget/2"), (70, "idle/2"), (90, "idle/1"))
     cues = SAMPLES / "cues-1.task-recording"
     assert tuple(marker.label for marker in reading.read(cues).markers) == TaskRecording.load(cues).labels
