@@ -51,7 +51,7 @@ def test_a_sound_chair_passes_and_no_output_is_touched(examine, tmp_path):
 
 @pytest.mark.realtime
 def test_every_flaw_is_named_in_one_run(examine, tmp_path, monkeypatch):
-    monkeypatch.setattr(doctor, "_EEG_PATIENCE_S", 0.1)
+    monkeypatch.setattr(doctor, "_EEG_PATIENCE_S", 3.0)  # longer than one search
     monkeypatch.setattr(speaker, "VOICES", ())
     (tmp_path / "file").touch()
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "file"))
