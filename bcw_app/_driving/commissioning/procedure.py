@@ -113,7 +113,7 @@ class Commissioning:
 
     def begin(self, task: Task) -> None:
         if self.may_begin(task):
-            self.task, self.failure, self._script = task, "", getattr(self, f"_{task.name.lower()}")()
+            self.task, self.failure, self._script = task, "", self._script_of(task)
             self._advance()
 
     def press(self) -> None:
@@ -154,6 +154,17 @@ class Commissioning:
         record = ChairRecord.model_validate(ChairRecord.model_construct(**dict(self.record) | values).model_dump())
         self._adopt(record)
         self.record = record
+
+    def _script_of(self, task: Task) -> Script:
+        scripts = {
+            Task.JOYSTICK: self._joystick,
+            Task.WHEELS: self._wheels,
+            Task.RELAY: self._relay,
+            Task.RESPONSE: self._response,
+            Task.STOPPING: self._stopping,
+            Task.LATCH: self._latch,
+        }
+        return scripts[task]()
 
     def _joystick(self) -> Script:
         yield Prompt(
